@@ -1,0 +1,14 @@
+"""The sweep and moment kernels. The build compiles this one source once for each vector path."""
+
+import numpy as np
+
+include "vector.pxi"
+include "random.pxi"
+include "rotor.pxi"
+include "sites.pxi"
+include "links.pxi"
+include "sweep.pxi"
+include "lattice.pxi"
+include "moments.pxi"
+
+lanes = LANES

@@ -1,0 +1,103 @@
+"""Instructions for the moment kernel: which monomials to average, and how to combine them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from gaugempi.features.basis import Entries, SpinBasis, TriadBasis
+from gaugempi.features.monomials import monomials, multiplicities
+from gaugempi.features.rotations import random_directions
+
+Monomial = tuple[int, ...]
+HANDEDNESS = 4
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Row 0 is the constant 1, then come the variables, then the `products` of two earlier rows.
+
+    Each of the `pairs` of rows is multiplied and averaged. The outputs are a sparse matrix (CSR)
+    times those averages.
+    """
+
+    variable_count: int
+    products: np.ndarray
+    pairs: np.ndarray
+    starts: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
+
+
+def _plan(variable_count: int, wanted: list[Monomial], parts: list[Entries], size: int) -> Plan:
+    rows: dict[Monomial, int] = {(): 0} | {(v,): 1 + v for v in range(variable_count)}
+    products: list[tuple[int, int]] = []
+
+    def halves(monomial: Monomial) -> tuple[int, int]:
+        middle = (len(monomial) + 1) // 2
+        return row(monomial[:middle]), row(monomial[middle:])
+
+    def row(monomial: Monomial) -> int:
+        if monomial not in rows:
+            products.append(halves(monomial))
+            rows[monomial] = len(rows)
+        return rows[monomial]
+
+    pairs = [halves(monomial) for monomial in wanted]
+    outputs, columns, values = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(outputs, kind="stable")
+    return Plan(
+        variable_count,
+        np.array(products, dtype=np.intc).reshape(-1, 2),
+        np.array(pairs, dtype=np.intc),
+        np.searchsorted(outputs[order], np.arange(size + 1)).astype(np.intc),
+        columns[order].astype(np.intc),
+        values[order],
+    )
+
+
+def spin_plan(bases: Sequence[SpinBasis]) -> Plan:
+    """The features of each basis in turn, from the components of a cluster's spins."""
+    wanted: list[Monomial] = []
+    parts = []
+    for basis in bases:
+        rows, columns, values = basis.from_monomials
+        weights = np.sqrt(multiplicities(basis.monomials))[columns]
+        parts.append(Entries(rows + len(wanted), columns + len(wanted), values * weights))
+        wanted += map(tuple, basis.monomials.tolist())
+    return _plan(bases[0].spins * bases[0].components, wanted, parts, len(wanted))
+
+
+@cache
+def _quaternion_polynomials(rank: int, top_rank: int) -> np.ndarray:
+    """A triad's features as polynomials of degree 2·top_rank in its unit quaternion."""
+    tuples = monomials(4, 2 * top_rank)
+    points = random_directions(np.random.default_rng(0), len(tuples), 4)
+    return np.linalg.solve(points[:, tuples].prod(-1), TriadBasis(rank).of_quaternions(points)).T
+
+
+def triad_plan(requests: Sequence[tuple[int, np.ndarray | None]]) -> Plan:
+    """From rotors: for each (rank, matrix), the matrix times that rank's features, or them all.
+
+    Since |q| = 1, the monomials of the highest even and the highest odd rank serve all ranks.
+    """
+    top = {rank % 2: rank for rank in sorted(rank for rank, _ in requests)}
+    wanted: list[Monomial] = []
+    offsets = {}
+    for odd, rank in top.items():
+        offsets[odd] = len(wanted)
+        wanted += [(HANDEDNESS,) * odd + tuple(m) for m in monomials(4, 2 * rank).tolist()]
+    parts, size = [], 0
+    for rank, matrix in requests:
+        polynomials = _quaternion_polynomials(rank, top[rank % 2])
+        if matrix is not None:
+            polynomials = matrix @ polynomials
+        rows, columns = np.nonzero(np.abs(polynomials) > 1e-5)
+        parts.append(Entries(rows + size, columns + offsets[rank % 2], polynomials[rows, columns]))
+        size += len(polynomials)
+    return _plan(5, wanted, parts, size)
