@@ -31,17 +31,17 @@ cdef Pair best_pair(const double[:, ::1] gram, const double *diagonal, const dou
 
 
 def minimize(const double[:, ::1] gram, const double[::1] diagonal, double[::1] alpha,
-             double[::1] gradient, Py_ssize_t split, double tolerance, long max_steps):
+             double[::1] gradient, Py_ssize_t split, double precision, long max_steps):
     """Lower ½ αᵀQα for 0 ≤ α ≤ 1, keeping the sum of α in each class.
 
     Q is `gram`, of order one, with the sign reversed between the classes [0, split) and
-    [split, size). `alpha` and `gradient` are updated in place until no pair of one class violates
-    the optimality conditions by more than `tolerance`. Returns the number of steps.
+    [split, size). `alpha` and `gradient` are updated in place until the worst violation of the
+    optimality conditions has fallen by the factor `precision`. Returns the number of steps.
     """
     cdef Py_ssize_t i, size = alpha.shape[0]
     cdef long steps = 0
     cdef Pair pair, other
-    cdef double step, room, signed_step
+    cdef double step, room, signed_step, violation, tolerance = 0
     cdef const double *raised
     cdef const double *lowered
     cdef double *g = &gradient[0]
@@ -49,7 +49,10 @@ def minimize(const double[:, ::1] gram, const double[::1] diagonal, double[::1] 
         while steps < max_steps:
             pair = best_pair(gram, &diagonal[0], &alpha[0], g, 0, split)
             other = best_pair(gram, &diagonal[0], &alpha[0], g, split, size)
-            if max(pair.violation, other.violation) <= tolerance:
+            violation = max(pair.violation, other.violation)
+            if steps == 0:
+                tolerance = precision * violation
+            if violation <= tolerance:
                 break
             if other.decrease > pair.decrease:
                 pair = other

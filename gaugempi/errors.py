@@ -12,6 +12,10 @@ class RunError(RuntimeError):
     """The machine let a valid job down, as a full disk does. The command line exits with 1."""
 
 
+class Stopped(Exception):
+    """A signal or the time limit ended the work early. It can resume, so the exit code is 0."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return a " Did you mean ...?" clause for a misspelt word, or nothing."""
     by_lower = {name.lower(): name for name in known}

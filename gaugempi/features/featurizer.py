@@ -36,11 +36,16 @@ class Featurizer:
             self._moments.evaluate(variables, row)
         return features
 
+    def datasets(self, features: np.ndarray) -> dict[str, np.ndarray]:
+        return {f"features/{rank}": features[..., part] for rank, part in self.columns.items()}
+
     def _variables(self, snapshot: np.ndarray) -> np.ndarray:
         if not self.cluster.is_triad:
             return snapshot.reshape(-1)[self._index]
         if not are_triads(snapshot):
-            raise InputError("The first snapshot holds orthonormal triads, but a later one does not.")
+            raise InputError(
+                "The first snapshot holds orthonormal triads, but a later one does not."
+            )
         return matrix_rotors(snapshot).T
 
 

@@ -24,7 +24,9 @@ class Measurement:
         self._features = rank_columns(cluster, ranks)
         feature_count = sum(map(cluster.feature_count, ranks))
         edges = list(itertools.accumulate((len(c) for _, c in components), initial=feature_count))
-        self._orders = dict(zip(tensors, itertools.starmap(slice, itertools.pairwise(edges)), strict=True))
+        self._orders = dict(
+            zip(tensors, itertools.starmap(slice, itertools.pairwise(edges)), strict=True)
+        )
         self._featurizer = None if cluster.is_triad else Featurizer(cluster, ranks)
         direct = [] if self._featurizer else [(rank, None) for rank in ranks]
         self._moments = model.kernel.Moments(triad_plan([*direct, *components]))

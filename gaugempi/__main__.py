@@ -1,0 +1,3 @@
+from gaugempi.cli.main import main
+
+raise SystemExit(main())

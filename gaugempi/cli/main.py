@@ -1,0 +1,48 @@
+"""The `gaugempi` command: dispatch, and the one place where errors become exit codes."""
+
+import contextlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from gaugempi.cli.arguments import PARALLEL_COMMANDS, parse_arguments
+from gaugempi.cli.messages import report, show_log
+from gaugempi.cli.parallel import execute
+from gaugempi.errors import InputError, RunError, Stopped
+from gaugempi.parallel.launcher import is_first_process
+from gaugempi.stages.stop import StopRequest
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace", line_buffering=True)
+    speaks = is_first_process()
+    if speaks:
+        arguments = parse_arguments(argv)
+    else:
+        # The first process explains a bad command line. A failure here could cut it short.
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            try:
+                arguments = parse_arguments(argv)
+            except SystemExit:
+                return 0
+    try:
+        if arguments.command in PARALLEL_COMMANDS:
+            stop = StopRequest(arguments.time_limit)
+            stop.listen()
+            return execute(arguments, stop)
+        if not speaks:
+            return 0
+        show_log()
+        return arguments.execute(arguments)
+    except (InputError, RunError, Stopped) as error:
+        return report(error) if speaks else 0
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return report(RunError(error))
+    except KeyboardInterrupt:
+        return report(RunError("Interrupted."))

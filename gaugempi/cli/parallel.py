@@ -1,0 +1,50 @@
+"""`run`, `sample` and `train`: the commands that all MPI processes take part in."""
+
+import argparse
+import contextlib
+import os
+
+from gaugempi.cli.messages import report, show_log
+from gaugempi.errors import RunError
+from gaugempi.parallel.launcher import is_first_process
+from gaugempi.stages.stop import StopRequest
+
+
+def execute(arguments: argparse.Namespace, stop: StopRequest) -> int:
+    if not is_first_process():
+        # BLAS starts a thread a core as it loads, which on a full node is cores² idle threads.
+        for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+            os.environ[variable] = "1"
+    from gaugempi.cli.progress import ProgressDisplay
+    from gaugempi.cli.summary import summary
+    from gaugempi.job.load import load_job
+    from gaugempi.parallel.mpi import start
+    from gaugempi.parallel.world import describe_failure
+    from gaugempi.stages import pipeline
+    from gaugempi.stages.context import Context
+
+    display = ProgressDisplay()
+    world = start()
+    stop.listen()  # Again, as MPI may have installed handlers of its own.
+    if world.is_root:
+        show_log()
+    context = Context(world, stop, display) if world.is_root else Context(world, stop)
+    try:
+        with contextlib.closing(display):
+            job = world.on_root(lambda: load_job(arguments.job, arguments.set, arguments.output))
+            if arguments.command == "train":
+                results = pipeline.train(context, job, arguments.report)
+            elif arguments.command == "run":
+                results = pipeline.run(context, job, arguments.restart, arguments.report)
+            else:
+                results = pipeline.sample(context, job, arguments.restart)
+    except Exception as error:
+        if not getattr(error, "shared", False):
+            failure = RunError(describe_failure(error, world.mpi_rank))
+            world.abort(1, lambda: report(failure))
+            return 1
+        # Only root fails, as launchers kill the rest at the first failure, message or not.
+        return report(error) if world.is_root else 0
+    if results:
+        print(summary(results, job.output))
+    return 0

@@ -1,0 +1,97 @@
+"""A whole job: validated, frozen, and convertible back into the TOML that resolves to it."""
+
+import dataclasses
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import toml
+
+from gaugempi.errors import InputError
+from gaugempi.job.data import Data
+from gaugempi.job.learning import Features, Phases, Svm
+from gaugempi.job.simulation import Simulation
+from gaugempi.job.table import Table
+
+_SIMULATION_TABLES = ("model", "scan", "tempering", "sampling")
+_KEYS = ("seed", "output", *_SIMULATION_TABLES, "data", "features", "svm", "phases")
+
+
+@dataclass(frozen=True)
+class Job:
+    """`phases` is set when the job maps a phase diagram instead of splitting at one t_disc."""
+
+    seed: int
+    output: Path
+    source: Simulation | Data
+    features: Features
+    svm: Svm
+    phases: Phases | None
+
+    @classmethod
+    def parse(cls, values: dict[str, Any], path: Path) -> "Job":
+        """Validate the tables of the job file at `path`."""
+        table = Table("", values, _KEYS)
+        folder = path.absolute().parent
+        source: Simulation | Data
+        if "data" in values:
+            for name in _SIMULATION_TABLES:
+                if name in values:
+                    raise InputError(f"A job has either [data] or [{name}], not both.")
+            source = Data.parse(values["data"], folder)
+        elif "model" in values:
+            source = Simulation.parse(values)
+        else:
+            raise InputError("The job needs a [model] or a [data] table. See `gaugempi init`.")
+        maps_phases = "phases" in values or "scan" in values
+        return cls(
+            table.integer("seed", 1, 0, 2**63 - 1),
+            Path(table.text("output", f"{path.stem}.out")).expanduser().absolute(),
+            source,
+            Features.parse(values.get("features", {})),
+            Svm.parse(values.get("svm", {}), folder),
+            Phases.parse(values.get("phases", {})) if maps_phases else None,
+        )
+
+    def table(self) -> dict[str, Any]:
+        """The job with its defaults filled in, less the output folder, which may be moved."""
+        tables: dict[str, Any] = {"seed": self.seed}
+        if isinstance(self.source, Data):
+            tables["data"] = self.source.table()
+        else:
+            for name in ("model", "tempering", "sampling"):
+                tables[name] = _given(getattr(self.source, name))
+            if self.source.scan:
+                tables["scan"] = self.source.scan.source
+        numbers = tuple(colour + 1 for colour in self.features.colours)
+        tables["features"] = _given(dataclasses.replace(self.features, colours=numbers))
+        tables["svm"] = {"t_disc": "auto"} | _given(self.svm)
+        if self.phases:
+            tables["phases"] = {"count": self.phases.count or "auto"}
+            if regions := [{"name": r.name, **r.bounds} for r in self.phases.regions]:
+                tables["phases"]["regions"] = regions
+        return json.loads(json.dumps(tables))
+
+    def sample_identity(self) -> dict[str, Any]:
+        """The keys that stored samples depend on, by dotted name."""
+        if isinstance(self.source, Data):
+            return {}
+        tables = self.table()
+        keys = {f"{t}.{k}": v for t in ("model", "tempering") for k, v in tables[t].items()}
+        if self.source.scan:
+            keys["model.coupling"] = None
+            keys["scan"] = [list(self.source.scan.shape), *map(list, self.source.couplings)]
+        timing = {f"sampling.{k}": tables["sampling"][k] for k in ("thermalization", "interval")}
+        return {"seed": self.seed} | timing | keys
+
+
+def _given(section: Any) -> dict[str, Any]:
+    return {k: v for k, v in dataclasses.asdict(section).items() if v not in (None, ())}
+
+
+def to_toml(tables: dict[str, Any]) -> str:
+    encoder = toml.TomlEncoder(dict)
+    # The toml package mis-escapes backslashes. JSON's escapes are all valid TOML.
+    encoder.dump_funcs[str] = lambda s: json.dumps(s, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return toml.dumps(tables, encoder)

@@ -1,0 +1,146 @@
+"""The processes of a run under MPI. The only importer of mpi4py."""
+
+import contextlib
+import logging
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gaugempi.errors import InputError
+from gaugempi.parallel.files import RowWriter, as_bytes
+from gaugempi.parallel.launcher import Launcher, launcher
+from gaugempi.parallel.world import T, World
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+log = logging.getLogger(__name__)
+
+SPIN_SECONDS = 2e-3
+LONGEST_NAP = 0.05
+# MPI counts are 32-bit, and Open MPI's I/O layer overruns a buffer on long paths.
+MPI_IO_MAX_BYTES = 2**30
+MPI_IO_MAX_PATH = 200
+
+
+def start() -> World:
+    """Join the other processes, or run alone where there is neither a launcher nor an MPI."""
+    started_by = launcher()
+    try:
+        import mpi4py
+
+        mpi4py.rc.initialize = False
+        mpi4py.rc.finalize = True
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        if started_by is None or started_by.size == 1:
+            return World()
+        raise InputError(
+            f"Started by {started_by.name}, but mpi4py finds no MPI library "
+            f"({str(error).splitlines()[0]}). Load your MPI module, or install the [mpich] extra."
+        ) from None
+    library = " ".join(MPI.Get_library_version().strip("\0").splitlines()[0].split(",")[0].split())
+    # MPICH would abort inside MPI_Init under this launcher, without naming the cause.
+    if started_by and started_by.is_open_mpi and "MPICH" in library:
+        raise _foreign(started_by, library)
+    MPI.Init_thread(MPI.THREAD_FUNNELED)
+    if started_by and started_by.size > 1 and MPI.COMM_WORLD.size == 1:
+        raise _foreign(started_by, library)
+    return MpiWorld(MPI, library)
+
+
+def _foreign(started_by: Launcher, library: str) -> InputError:
+    return InputError(
+        f"The launcher belongs to another MPI: {started_by.name} started {started_by.size} "
+        f"copies, which mpi4py's library ({library}) cannot connect. Use the mpirun that came "
+        "with that library, or srun with a matching --mpi option."
+    )
+
+
+def _wait(request: "MPI.Request") -> None:
+    """MPI's own waits spin, which would starve a working process on the same core."""
+    begun = time.monotonic()
+    while not request.Test():
+        waited = time.monotonic() - begun
+        if waited < SPIN_SECONDS:
+            os.sched_yield()
+        else:
+            time.sleep(min(waited / 20, LONGEST_NAP))
+
+
+class MpiWorld(World):
+    def __init__(self, mpi: Any, library: str) -> None:
+        self._mpi, self._comm, self.library = mpi, mpi.COMM_WORLD, library
+        self.mpi_rank, self.size = self._comm.rank, self._comm.size
+        self._use_mpi_io = os.environ.get("GAUGEMPI_IO", "").lower() != "posix"
+
+    def _first(self, failure: Exception | None) -> Exception | None:
+        mine, first = np.array([self.mpi_rank if failure else self.size]), np.array([0])
+        _wait(self._comm.Iallreduce(mine, first, self._mpi.MIN))
+        return self._comm.bcast(failure, int(first[0])) if first[0] < self.size else None
+
+    def broadcast(self, value: Any) -> Any:
+        return self._comm.bcast(value)
+
+    def gather(self, value: T) -> list[T]:
+        _wait(self._comm.Ibarrier())
+        return self._comm.allgather(value)
+
+    def start_exchange(
+        self, mine: np.ndarray, everyone: np.ndarray, counts: list[int]
+    ) -> Callable[[], None]:
+        request = self._comm.Iallgatherv(mine, (everyone, counts))
+        request.Test()  # Some libraries send nothing until they are polled.
+        return lambda: _wait(request)
+
+    def open_writer(self, path: Path) -> RowWriter:
+        if self._use_mpi_io and len(os.fsencode(path)) < MPI_IO_MAX_PATH:
+            try:
+                return _MpiWriter(path, self._mpi)
+            except self._mpi.Exception:
+                self._use_mpi_io = False
+                log.info("MPI-IO cannot open %s; using POSIX writes instead.", path)
+        return RowWriter(path)
+
+    def abort(self, code: int, report: Callable[[], object]) -> None:
+        # When several processes fail alike, the lowest ends the rest before they repeat it.
+        time.sleep(0.25 * min(self.mpi_rank, 4) + 0.3 * np.log2(1 + self.mpi_rank))
+        report()
+        if self.size > 1:
+            time.sleep(0.05)  # Lets the launcher forward the message.
+            self._comm.Abort(code)
+
+
+class _MpiWriter(RowWriter):
+    """Independent MPI-IO. Each process opens the file alone, so that no failure can hang others.
+
+    A failed write is repeated with POSIX calls, which either succeed or name the cause.
+    """
+
+    def __init__(self, path: Path, mpi: Any) -> None:
+        self._mpi = mpi
+        self._file = mpi.File.Open(mpi.COMM_SELF, str(path), mpi.MODE_WRONLY)
+        super().__init__(path)
+
+    def write(self, offset: int, array: np.ndarray) -> None:
+        content, status = as_bytes(array), self._mpi.Status()
+        if content.size < MPI_IO_MAX_BYTES:
+            with contextlib.suppress(self._mpi.Exception):
+                self._file.Write_at(offset, content, status)
+                if status.Get_count() == content.size:
+                    return
+        super().write(offset, content)
+
+    def sync(self) -> None:
+        with contextlib.suppress(self._mpi.Exception):
+            self._file.Sync()
+        super().sync()
+
+    def close(self) -> None:
+        with contextlib.suppress(self._mpi.Exception):
+            self._file.Close()
+        super().close()

@@ -1,0 +1,6 @@
+def analyze(c, w, r):
+    return None
+
+
+def summarize(c, w):
+    return None

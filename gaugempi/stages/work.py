@@ -1,0 +1,172 @@
+"""What is left to do for a job, given its output folder. Nothing here changes a file."""
+
+import dataclasses
+import reprlib
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gaugempi.errors import InputError
+from gaugempi.features.cluster import Cluster, Sites
+from gaugempi.features.rotations import are_triads
+from gaugempi.job.data import Data
+from gaugempi.job.job import Job
+from gaugempi.job.simulation import PARAMETER_NAMES, Simulation
+from gaugempi.model.groups import point_group
+from gaugempi.model.orders import ordering_tensors
+from gaugempi.store.checkpoint import Progress, read_progress
+from gaugempi.store.folder import CHECKPOINT, SAMPLES
+from gaugempi.store.samples import Layout, SampleFile
+
+if TYPE_CHECKING:
+    from gaugempi.readers import Catalog
+
+_WAYS_OUT = "Undo the change, choose another --output, or discard the samples with --restart."
+
+
+@dataclass(frozen=True)
+class Work:
+    """The file must come to have `layout`, and `target` samples of each replica."""
+
+    job: Job
+    layout: Layout
+    target: int
+    parameters: np.ndarray
+    catalog: "Catalog | None" = None
+    stored: SampleFile | None = None
+
+    @property
+    def done(self) -> int:
+        return min(self.stored.committed, self.target) if self.stored else 0
+
+    @property
+    def needs_new_features(self) -> bool:
+        if self.stored is None:
+            return False
+        old, new = self.stored.layout, self.layout
+        return (old.cluster, old.ranks) != (new.cluster, new.ranks)
+
+
+def plan_work(job: Job, restart: bool = False) -> Work:
+    if isinstance(job.source, Data):
+        work = _import_work(job, job.source)
+    else:
+        work = _simulation_work(job, job.source)
+    if restart or not (job.output / SAMPLES).exists():
+        return work
+    return _continued(work, SampleFile.open(job.output / SAMPLES))
+
+
+def _simulation_work(job: Job, simulation: Simulation) -> Work:
+    points = simulation.points()
+    layout = Layout(
+        job.sample_identity(),
+        job.features.cluster(simulation.sites),
+        job.features.ranks,
+        PARAMETER_NAMES,
+        len(points),
+        simulation.replicas,
+        simulation.sampling.samples,
+        orders=tuple(ordering_tensors(point_group(simulation.model.group))),
+        simulated=True,
+        configurations=simulation.sampling.store_configurations,
+    )
+    return Work(job, layout, simulation.sampling.samples, points)
+
+
+def catalog_sites(catalog: "Catalog") -> Sites:
+    from gaugempi.readers import read
+
+    triads = are_triads(next(read(catalog, 0, 1)))
+    return Sites(catalog.lattice, catalog.colours, catalog.components, triads)
+
+
+def _import_work(job: Job, data: Data) -> Work:
+    from gaugempi.readers import scan
+
+    catalog = scan(data)
+    points = np.unique(catalog.parameters, axis=0)
+    layout = Layout(
+        {"data": catalog.fingerprint},
+        job.features.cluster(catalog_sites(catalog)),
+        job.features.ranks,
+        catalog.parameter_names,
+        len(points),
+        replicas=1,
+        capacity=catalog.count,
+    )
+    return Work(job, layout, catalog.count, points, catalog)
+
+
+def _continued(work: Work, stored: SampleFile) -> Work:
+    old, new = stored.layout, work.layout
+    _check_identity(old.identity, new.identity, stored)
+    if new.configurations and not old.configurations:
+        raise InputError(
+            f"sampling.store_configurations is now true, but {stored.path} was begun without "
+            f"them. {_WAYS_OUT}"
+        )
+    same_cluster = old.cluster == new.cluster
+    layout = dataclasses.replace(
+        new,
+        ranks=tuple(sorted({*old.ranks, *new.ranks})) if same_cluster else new.ranks,
+        capacity=max(old.capacity, new.capacity),
+        configurations=old.configurations,
+    )
+    parameters = stored.parameters() if stored.committed else work.parameters
+    work = dataclasses.replace(work, layout=layout, stored=stored, parameters=parameters)
+    if work.needs_new_features and old.simulated and not old.configurations:
+        raise InputError(
+            f"{_feature_key(old.cluster, new.cluster)} asks for features that {stored.path} lacks "
+            f"(it has ranks {list(old.ranks)} of {old.cluster.spins} spins), and it was made "
+            f"without sampling.store_configurations. {_WAYS_OUT}"
+        )
+    return work
+
+
+def _feature_key(old: Cluster, new: Cluster) -> str:
+    changed = (
+        key for key in ("colours", "cell", "block") if getattr(old, key) != getattr(new, key)
+    )
+    return f"features.{next(changed, 'ranks')}"
+
+
+def _check_identity(old: dict[str, Any], new: dict[str, Any], stored: SampleFile) -> None:
+    if ("data" in old) != ("data" in new):
+        source = "[data]" if "data" in old else "[model]"
+        raise InputError(f"{stored.path} comes from a job with {source}. {_WAYS_OUT}")
+    # The swap interval comes last, as its default follows sampling.interval.
+    for key in sorted({*old, *new}):
+        if old.get(key) == new.get(key):
+            continue
+        if key == "data":
+            change = "The files of data.files, or the other [data] keys, have changed"
+        else:
+            if key == "tempering.temperatures":
+                also = " (or tempering.range, tempering.count, tempering.spacing)"
+            else:
+                also = ""
+            values = [reprlib.repr(table.get(key)) for table in (old, new)]
+            change = f"{key}{also} changed from {values[0]} to {values[1]}"
+        raise InputError(f"{change}, which invalidates {stored.path}. {_WAYS_OUT}")
+
+
+def resume_point(work: Work) -> Progress | None:
+    """The checkpoint to go on from, or None to begin at the first sweep."""
+    stored, path = work.stored, work.job.output / CHECKPOINT
+    if stored is None or not (stored.committed or path.exists()):
+        return None
+    if not path.exists():
+        raise InputError(
+            f"{path} is missing, so the run cannot go on. `gaugempi train` can use its "
+            f"{stored.committed:,} samples a replica, and --restart starts afresh."
+        )
+    progress = read_progress(path)
+    fits = stored.committed <= progress.samples <= stored.layout.capacity
+    if progress.identity != stored.layout.identity or not fits:
+        raise InputError(
+            f"{path} belongs to another run than {stored.path}. Restore the right one, or start "
+            "afresh with --restart."
+        )
+    return progress

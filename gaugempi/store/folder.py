@@ -1,0 +1,79 @@
+"""The output folder: its file names, and changes that a kill cannot leave half done."""
+
+import contextlib
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from gaugempi.errors import InputError
+
+SAMPLES = "samples.h5"
+CHECKPOINT = "checkpoint.h5"
+ANALYSIS = "analysis.h5"
+RESULTS = "results.json"
+REPORT = "report.html"
+FIGURES = "figures"
+TABLES = "tables"
+# Present from the start of a `run` until its results are written.
+ANALYSIS_PENDING = ".analysis-pending"
+
+
+def draft_of(path: Path) -> Path:
+    """A fresh name beside `path`, which stragglers of a killed job cannot be writing to."""
+    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.draft")
+
+
+def publish(draft: Path, path: Path) -> None:
+    """Replace `path` atomically and durably."""
+    _sync(draft)
+    draft.replace(path)
+    with contextlib.suppress(OSError):  # Not every file system can sync a folder.
+        _sync(path.parent)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a draft to write, which becomes `path` only if the block succeeds."""
+    draft = draft_of(path)
+    try:
+        yield draft
+        publish(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def remove_drafts(folder: Path) -> None:
+    for name in (SAMPLES, CHECKPOINT):
+        for draft in folder.glob(f".{name}.*.draft"):
+            draft.unlink(missing_ok=True)
+
+
+def discard(folder: Path) -> None:
+    """Remove an earlier run. The samples go first: without them the rest is never trusted."""
+    for name in (SAMPLES, CHECKPOINT, ANALYSIS, RESULTS, REPORT, ANALYSIS_PENDING):
+        (folder / name).unlink(missing_ok=True)
+
+
+def free_bytes(folder: Path) -> int:
+    """The space for an output folder, which need not exist yet. Refuses an unwritable one."""
+    try:
+        existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+        if any(len(os.fsencode(part)) > 255 for part in folder.parts):
+            raise InputError(f"The output folder's name is too long: {folder}.")
+        if not existing.is_dir():
+            raise InputError(f"Cannot write the output {folder}: {existing} is not a folder.")
+        with tempfile.TemporaryFile(dir=existing):
+            return shutil.disk_usage(existing).free
+    except OSError as error:
+        raise InputError(f"Cannot write the output {folder}: {error.strerror}.") from None

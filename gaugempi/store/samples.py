@@ -1,0 +1,123 @@
+"""samples.h5. Each column has the shape (replica, sample, ...); see docs/output.md."""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gaugempi.features.cluster import Cluster, Sites
+from gaugempi.parallel.files import RowWriter
+from gaugempi.store.hdf5 import Extent, Spec, allocate, extents, opened
+
+KIND = "samples"
+COPY_BYTES = 2**24
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a sample file has room for, and the keys that its samples depend on."""
+
+    identity: dict[str, Any]
+    cluster: Cluster
+    ranks: tuple[int, ...]
+    parameter_names: tuple[str, ...]
+    points: int
+    replicas: int
+    capacity: int
+    orders: tuple[str, ...] = ()
+    simulated: bool = False
+    configurations: bool = False
+
+    def columns(self) -> dict[str, Spec]:
+        rows: dict[str, Spec] = {"point": ((), "<i4")}
+        rows |= {f"features/{n}": ((self.cluster.feature_count(n),), "<f4") for n in self.ranks}
+        rows |= {f"order/{name}": ((), "<f8") for name in self.orders}
+        if self.simulated:
+            rows["energy"] = ((), "<f8")
+        if self.configurations:
+            rows["configurations"] = ((self.cluster.sites.count, 5), "<f4")
+        return {name: ((self.replicas, self.capacity, *s), t) for name, (s, t) in rows.items()}
+
+    def specs(self) -> dict[str, Spec]:
+        small: dict[str, Spec] = {
+            "committed": ((1,), "<i8"),
+            "parameters": ((self.points, len(self.parameter_names)), "<f8"),
+        }
+        return small | self.columns()
+
+    @classmethod
+    def from_json(cls, text: str) -> "Layout":
+        fields = _with_tuples(json.loads(text))
+        cluster = _with_tuples(fields["cluster"])
+        sites = Sites(**_with_tuples(cluster["sites"]))
+        return cls(**fields | {"cluster": Cluster(**cluster | {"sites": sites})})
+
+
+def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
+
+
+@dataclass(frozen=True)
+class SampleFile:
+    """A sample file as it stood when opened. Only `committed` samples of each replica are valid."""
+
+    path: Path
+    layout: Layout
+    extents: dict[str, Extent]
+    committed: int
+    job: str
+    provenance: dict[str, Any]
+
+    @classmethod
+    def create(
+        cls, path: Path, layout: Layout, job: str, provenance: dict[str, Any]
+    ) -> "SampleFile":
+        header = {"layout": dataclasses.asdict(layout), "job": job, "provenance": provenance}
+        return cls(path, layout, allocate(path, KIND, header, layout.specs()), 0, job, provenance)
+
+    @classmethod
+    def open(cls, path: Path) -> "SampleFile":
+        with opened(path, KIND) as file:
+            layout, found = Layout.from_json(file.attrs["layout"]), extents(file)
+            committed = int(file["committed"][0])
+            if any(found[name].shape != shape for name, (shape, _) in layout.specs().items()):
+                raise ValueError("its datasets do not match its header")
+            if not 0 <= committed <= layout.capacity:
+                raise ValueError(f"it claims {committed} samples")
+            provenance = json.loads(file.attrs["provenance"])
+            return cls(path, layout, found, committed, file.attrs["job"], provenance)
+
+    def parameters(self) -> np.ndarray:
+        """The control parameters of each point."""
+        return np.array(self.extents["parameters"].mapped(self.path))
+
+    def column(self, name: str) -> np.ndarray:
+        """A column with its uncommitted rows, mapped rather than read."""
+        return self.extents[name].mapped(self.path)
+
+    def read(self, name: str, replica: int, start: int, stop: int) -> np.ndarray:
+        """Some rows in memory of their own, so that a pass over the file stays small."""
+        return np.array(self.column(name)[replica, start:stop])
+
+    def write(
+        self, writer: RowWriter, replica: int, start: int, columns: Mapping[str, np.ndarray]
+    ) -> None:
+        for name, values in columns.items():
+            self.extents[name].write(writer, (replica, start), values)
+
+    def commit(self, writer: RowWriter, count: int, parameters: np.ndarray) -> None:
+        """Declare rows valid once they are synced. Eight bytes change, and no metadata."""
+        self.extents["parameters"].write(writer, (), parameters)
+        writer.sync()
+        self.extents["committed"].write(writer, (), [count])
+        writer.sync()
+
+    def batches(self, count: int) -> list[tuple[int, int]]:
+        """Split `count` samples of one replica into pieces that fit in memory."""
+        row_bytes = sum(8 * np.prod(shape[2:]) for shape, _ in self.layout.columns().values())
+        step = max(1, int(COPY_BYTES // row_bytes))
+        return [(start, min(start + step, count)) for start in range(0, count, step)]

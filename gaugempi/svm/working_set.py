@@ -1,0 +1,105 @@
+"""An exact ν-SVM solver whose cost is linear in the number of samples.
+
+The normal w is kept explicitly, so that all margins cost one matrix product and any block of α
+can be optimized from its own small Gram matrix. Nearly all α sit at a bound, and the work narrows
+down recursively to those that may still move.
+"""
+
+import numpy as np
+
+from gaugempi.kernels import smo  # type: ignore[attr-defined]
+from gaugempi.svm.problem import (
+    OVERLAP,
+    Outcome,
+    Space,
+    best_vertex,
+    class_weights,
+    duality_gap,
+    margin_edge,
+)
+
+BLOCK = 500
+LARGEST_BLOCK = 2000
+MAX_VISITS = 200
+
+
+class WorkingSetSolver:
+    def __init__(self, space: Space, cold: np.ndarray, nu: float, variance: float) -> None:
+        self.space, self.cold, self.variance = space, cold, variance
+        self.signs = np.where(cold, 1.0, -1.0)
+        self.quota = nu * len(cold) / 2
+        self._rng = np.random.default_rng(0)
+        margins = self.signs * space.values(space.combine(class_weights(cold)))
+        self.alpha = np.zeros(len(cold))
+        for side in (cold, ~cold):
+            self.alpha[side] = best_vertex(margins[side], self.quota)
+        self.normal = space.combine(self.alpha * self.signs)
+
+    def solve(self, tolerance: float, max_visits: float = MAX_VISITS) -> Outcome:
+        """Go on until the duality gap is below `tolerance` ‖w‖², or the budget is spent.
+
+        The budget is `max_visits` block updates of every sample.
+        """
+        self._tolerance, self._visits_left = tolerance, max_visits * len(self.cold)
+        everyone = np.arange(len(self.cold))
+        self.margins = self._improve(everyone, self._margins(everyone), reduction=0)
+        if self._overlaps():
+            return Outcome.INSEPARABLE
+        gap = duality_gap(self.margins, self.alpha, self.cold)
+        return Outcome.CONVERGED if gap <= self._goal() else Outcome.NOT_CONVERGED
+
+    def _goal(self) -> float:
+        return self._tolerance * float(self.normal @ self.normal)
+
+    def _overlaps(self) -> bool:
+        return bool(self.normal @ self.normal <= OVERLAP * self.variance * self.quota)
+
+    def _margins(self, members: np.ndarray) -> np.ndarray:
+        return self.signs[members] * self.space.subset(members).values(self.normal)
+
+    def _improve(self, members: np.ndarray, margins: np.ndarray, reduction: float) -> np.ndarray:
+        """Lower the gap among `members` by a factor, or to the goal. Returns their margins."""
+        gap = duality_gap(margins, self.alpha[members], self.cold[members])
+        enough, slack = reduction * gap, 0.5 if reduction else 1
+        while gap > max(enough, slack * self._goal()):
+            if self._visits_left <= 0 or self._overlaps():
+                break
+            chosen = self._candidates(members, margins)
+            if len(chosen) <= LARGEST_BLOCK:
+                self._optimize(members[chosen], 1e-3)
+            elif len(chosen) < len(members) / 2:
+                self._improve(members[chosen], margins[chosen], reduction=0.03)
+            else:
+                shuffled = self._rng.permutation(members[chosen])
+                for block in np.array_split(shuffled, len(chosen) // BLOCK):
+                    self._optimize(block, 0.1)
+            margins = self._margins(members)
+            gap = duality_gap(margins, self.alpha[members], self.cold[members])
+        return margins
+
+    def _candidates(self, members: np.ndarray, margins: np.ndarray) -> np.ndarray:
+        """All α that are free or on the wrong side of their edge, and as many close to it."""
+        chosen = []
+        for side in map(np.flatnonzero, (self.cold[members], ~self.cold[members])):
+            if len(side):
+                alpha = self.alpha[members[side]]
+                excess = margins[side] - margin_edge(margins[side], alpha.sum())
+                safety = np.where(alpha == 0, excess, np.where(alpha == 1, -excess, 0))
+                count = min(2 * int((safety <= 0).sum()) + 100, len(side))
+                chosen.append(side[np.argpartition(safety, count - 1)[:count]])
+        return np.concatenate(chosen)
+
+    def _optimize(self, block: np.ndarray, precision: float) -> None:
+        """Run SMO on one block, until its worst violation has fallen by `precision`."""
+        block = block[np.argsort(~self.cold[block], kind="stable")]
+        rows, product, signs = self.space.rows[block], self.space.product, self.signs[block]
+        gram = product.gram(rows)
+        gram /= self.variance
+        gradient = signs * product.values(rows, self.normal) / self.variance
+        alpha, split = self.alpha[block], int(self.cold[block].sum())
+        for side in (np.s_[:split], np.s_[split:]):
+            gradient[side] -= gradient[side][:1]
+        smo.minimize(gram, np.diag(gram).copy(), alpha, gradient, split, precision, 20 * len(block))
+        self.normal = self.normal + product.combine(rows, signs * (alpha - self.alpha[block]))
+        self.alpha[block] = alpha
+        self._visits_left -= len(block)
