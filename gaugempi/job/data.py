@@ -1,0 +1,160 @@
+"""The [data] table: which snapshot files to read, and what their numbers mean."""
+
+import glob
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gaugempi.errors import InputError
+from gaugempi.job.table import Table, as_list, is_number, is_whole
+
+KEYS = ("files", "array", "columns", "axes", "lattice", "values", "temperature", "parameters")
+AXES = ("snapshot", "site", "colour", "component")
+VALUES = ("unit", "normalize", "raw", "binary", "radians", "degrees", "wxyz", "xyzw")
+PLACEHOLDER = re.compile(r"\{\w*\}")
+
+_OTHER_SPELLINGS = {"color": "colour", "sample": "snapshot"}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A control parameter, and where its values come from.
+
+    `source` is the values themselves, a file-name pattern such as "T{}", the name of an array,
+    attribute or column, or None to look for the usual names of the temperature.
+    """
+
+    name: str
+    source: tuple[float, ...] | str | None = None
+
+    @property
+    def key(self) -> str:
+        return "data.temperature" if self.name == "temperature" else f"data.parameters.{self.name}"
+
+    @property
+    def is_pattern(self) -> bool:
+        return isinstance(self.source, str) and PLACEHOLDER.search(self.source) is not None
+
+
+@dataclass(frozen=True)
+class Data:
+    """The validated [data] table. `files` holds absolute glob patterns."""
+
+    files: tuple[str, ...]
+    array: str | None = None
+    columns: tuple[str | int, ...] | None = None
+    axes: tuple[str, ...] | None = None
+    lattice: tuple[int, ...] | None = None
+    values: str = "unit"
+    parameters: tuple[Parameter, ...] = (Parameter("temperature"),)
+
+    @classmethod
+    def parse(cls, values: object, folder: Path) -> "Data":
+        """Validate the table of a job file that lies in `folder`."""
+        table = Table("data", values, KEYS)
+        return cls(
+            _files(table, folder),
+            table.text("array") if "array" in table else None,
+            _columns(table) if "columns" in table else None,
+            *layout_keys(table),
+            _parameters(table),
+        )
+
+    def table(self) -> dict[str, Any]:
+        """Return plain TOML values that parse to an equal table from any folder."""
+        table = {key: _plain(getattr(self, key)) for key in KEYS[:-2]}
+        sources = {parameter.name: _plain(parameter.source) for parameter in self.parameters}
+        if self.parameters[0].name == "temperature":
+            table["temperature"] = sources.pop("temperature")
+        table["parameters"] = sources or None
+        return {key: value for key, value in table.items() if value is not None}
+
+
+def layout_keys(table: Table) -> tuple[tuple[str, ...] | None, tuple[int, ...] | None, str]:
+    """Read `axes`, `lattice` and `values`, which the Python API shares with job files."""
+    return (
+        _axes(table) if "axes" in table else None,
+        table.integers("lattice", None, 1, 2**31) if "lattice" in table else None,
+        table.choice("values", VALUES, "unit"),
+    )
+
+
+def _plain(value: object) -> object:
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _is_text(value: object) -> bool:
+    return isinstance(value, str) and bool(value.strip()) and "\0" not in value
+
+
+def _files(table: Table, folder: Path) -> tuple[str, ...]:
+    entries = as_list(table.values.get("files"))
+    entries = [os.fspath(entry) if isinstance(entry, Path) else entry for entry in entries]
+    if not entries or not all(map(_is_text, entries)):
+        table.refuse("files", 'a path, a glob such as "run/*.npy", or a list of them')
+    base = str(folder.absolute())
+    patterns = []
+    for entry in map(os.path.expanduser, entries):
+        literal = os.path.join(base, entry)
+        # A file that is really called run[1].npy wins over the pattern that it spells.
+        is_literal = os.path.isfile(literal)
+        patterns.append(
+            glob.escape(literal) if is_literal else os.path.join(glob.escape(base), entry)
+        )
+    return tuple(patterns)
+
+
+def _columns(table: Table) -> tuple[str | int, ...]:
+    columns = as_list(table.values["columns"])
+    valid = all(_is_text(column) or (is_whole(column) and column >= 1) for column in columns)
+    if not columns or not valid or len(set(columns)) < len(columns):
+        table.refuse("columns", "a list of different column names, or numbers counted from 1")
+    return tuple(column if isinstance(column, str) else int(column) for column in columns)
+
+
+def _axes(table: Table) -> tuple[str, ...]:
+    names = [str(name).strip().lower().removesuffix("s") for name in as_list(table.values["axes"])]
+    axes = tuple(_OTHER_SPELLINGS.get(name, name) for name in names)
+    if not set(axes) <= set(AXES):
+        table.refuse(
+            "axes", 'a list with "snapshot", "site", "colour" or "component" for each axis'
+        )
+    if "site" not in axes or axes.count("colour") > 1 or axes.count("component") > 1:
+        table.refuse("axes", 'a list with at least one "site", at most one "colour" or "component"')
+    return axes
+
+
+def _parameters(table: Table) -> tuple[Parameter, ...]:
+    parameters = []
+    if "temperature" in table:
+        parameters.append(Parameter("temperature", _source(table, "temperature")))
+    if "parameters" in table:
+        named = table.values["parameters"]
+        if not isinstance(named, Mapping) or not named or not all(map(_is_text, named)):
+            table.refuse("parameters", 'a table such as { field = "B{}" }')
+        if parameters and "temperature" in named:
+            raise InputError("data.temperature is given again in data.parameters. Keep one.")
+        inner = Table("data.parameters", named, named)
+        parameters += [Parameter(name, _source(inner, name)) for name in named]
+    if len(parameters) > 2:
+        names = ", ".join(parameter.name for parameter in parameters)
+        raise InputError(f"data.parameters: at most two control parameters fit, not {names}.")
+    return tuple(parameters) or (Parameter("temperature"),)
+
+
+def _source(table: Table, key: str) -> tuple[float, ...] | str:
+    value = table.values[key]
+    if _is_text(value):
+        if len(PLACEHOLDER.findall(value)) > 1:
+            table.refuse(key, "a pattern with one {} for the number, and * for other parts")
+        return value
+    if not as_list(value) or not all(map(is_number, as_list(value))):
+        table.refuse(
+            key,
+            "a number, a list of numbers, the name of an array, attribute or column, "
+            'or a file-name pattern such as "T{}"',
+        )
+    return table.numbers(key)

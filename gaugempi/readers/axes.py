@@ -1,0 +1,122 @@
+"""Naming the axes of a bare array, where its shape and numbers leave only one sensible reading."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from gaugempi.errors import InputError
+from gaugempi.readers.layout import NUMBERS_PER_SITE
+from gaugempi.readers.values import ANGLES, QUATERNIONS, UNIT_TOLERANCE
+
+Axes = tuple[str, ...]
+
+_SCALAR: Axes = ()
+_VECTOR: Axes = ("component",)
+_COLOURED: Axes = ("colour", "component")
+
+
+@dataclass(frozen=True)
+class BareArray:
+    """What is known about an array whose axes have no names."""
+
+    label: str
+    shape: tuple[int, ...]
+    lattice: tuple[int, ...] | None
+    values: str
+    sample: Callable[[], np.ndarray]
+    """Reads a few of the first entries, with the last two axes whole."""
+    counted: bool
+    """Whether the first axis is known to count snapshots, as by one temperature for each."""
+
+    def axes(self) -> Axes:
+        spin = self._spin_axes()
+        return self._named(self._snapshot_axes(spin), spin)
+
+    def _named(self, snapshot_axes: int, spin: Axes) -> Axes:
+        site_axes = len(self.shape) - snapshot_axes - len(spin)
+        return ("snapshot",) * snapshot_axes + ("site",) * site_axes + spin
+
+    def _spin_axes(self) -> Axes:
+        """Name the trailing axes that belong to one site."""
+        shape, last = self.shape, self.shape[-1]
+        if len(shape) == 1:
+            return _SCALAR
+        if self.values in QUATERNIONS:
+            return _VECTOR if last <= 4 else _SCALAR
+        if last == 1:
+            return _VECTOR
+        if self.values == "binary":
+            return _SCALAR
+        if last > (2 if self.values in ANGLES else 4):
+            return self._scalar_unless_components_lead()
+        if self.values in ANGLES:
+            return _VECTOR
+        sample = self.sample().astype(np.float64)
+        if (abs(sample) == 1).all():
+            if last < 4 and self._lattice_start(_SCALAR) is None:
+                self._refuse(self._named(1, _SCALAR), self._named(len(shape) > 2, _VECTOR))
+            return _SCALAR
+        if len(shape) < 3 or shape[-2] not in (2, 3):
+            return _VECTOR
+        if self.lattice:
+            return _COLOURED if self._lattice_start(_VECTOR) is None else _VECTOR
+        if shape[-2:] == (3, 3) and _are_triads(sample):
+            return _COLOURED
+        if len(shape) > 3:
+            self._refuse(self._named(1, _COLOURED), self._named(1, _VECTOR))
+        return _VECTOR
+
+    def _scalar_unless_components_lead(self) -> Axes:
+        short = [index for index, n in enumerate(self.shape) if index and n in (2, 3)]
+        # Unit spins need no question: numbers other than ±1 are refused anyway.
+        if short and self.values != "unit" and not self.lattice:
+            scalar = self._named(1, _SCALAR)
+            self._refuse(scalar, scalar[: short[0]] + _VECTOR + scalar[short[0] + 1 :])
+        return _SCALAR
+
+    def _lattice_start(self, spin: Axes) -> int | None:
+        """Find the axis from which on there are as many sites as `lattice` has."""
+        head = self.shape[: len(self.shape) - len(spin)]
+        sites = math.prod(self.lattice or (0,))
+        return next((i for i in reversed(range(len(head))) if math.prod(head[i:]) == sites), None)
+
+    def _snapshot_axes(self, spin: Axes) -> int:
+        """Count the leading axes that number the snapshots."""
+        head = self.shape[: len(self.shape) - len(spin)]
+        if self.lattice:
+            start = self._lattice_start(spin)
+            if start is not None:
+                return start
+            if not spin and head[-1] / math.prod(self.lattice) in NUMBERS_PER_SITE:
+                return len(head) - 1
+            raise InputError(
+                f"{self.label} has shape {self.shape}, which does not hold the "
+                f"{math.prod(self.lattice)} sites of data.lattice = {list(self.lattice)}. "
+                "Correct that, or name the axes with data.axes."
+            )
+        if len(head) == 1:
+            return 0
+        if head[0] == head[1] > 1 and not self.counted:
+            self._refuse(self._named(1, spin), self._named(0, spin))
+        if len(head) > 2 and head[1] != head[2] and 1 not in head[1:3]:
+            # Such as (temperature, sample, site), which would pass for an oblong lattice.
+            self._refuse(self._named(1, spin), self._named(2, spin))
+        return 1
+
+    def _refuse(self, first: Axes, second: Axes) -> NoReturn:
+        raise InputError(
+            f"{self.label} has shape {self.shape}, which can be read in more than one way. "
+            f"Set data.axes, for example to {json.dumps(first)} or {json.dumps(second)}."
+        )
+
+
+def _are_triads(sample: np.ndarray) -> bool:
+    """Whether the 3×3 blocks have orthogonal rows. Damaged ones are reported later, by place."""
+    with np.errstate(all="ignore"):
+        rows = sample / np.linalg.norm(sample, axis=-1, keepdims=True)
+        errors = abs(rows @ rows.swapaxes(-1, -2) - np.eye(3))
+    return bool(np.isfinite(errors).any() and not (errors > 3 * UNIT_TOLERANCE).any())

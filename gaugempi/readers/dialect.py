@@ -1,0 +1,89 @@
+"""How a text file spells its numbers: separators, decimal marks, quotes and exponents."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gaugempi.errors import InputError
+from gaugempi.job.text import detect_encoding
+
+COMMENT_MARKS = "#!%/"
+
+_NUMBER = re.compile(r"(?i)[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|nan|inf(inity)?)")
+_DECIMAL_COMMAS = re.compile(r"(?i)[-+−]?[0-9]+(,[0-9]+)?([ed][-+]?[0-9]+)?")
+# Fortran drops the letter from an exponent of three digits.
+_BARE_EXPONENT = re.compile(r"(?<=[0-9])(?=[-+][0-9]{3}$)")
+_INLINE_COMMENT = re.compile(r"[#!].*")
+_SPELLINGS = str.maketrans({"D": "e", "d": "e", "−": "-", "–": "-"})
+_INVISIBLE = str.maketrans(dict.fromkeys("\ufeff\u200b\x1a"))
+
+
+def text_encoding(path: Path) -> str:
+    with path.open("rb") as stream:
+        return detect_encoding(stream.read(200))
+
+
+def is_number(field: str) -> bool:
+    return _NUMBER.fullmatch(_standard(field)) is not None
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A comma that separates no fields is a decimal mark."""
+
+    separator: str | None
+    """None stands for blanks and tabs."""
+
+    @classmethod
+    def detect(cls, lines: Sequence[str]) -> "Dialect":
+        """Judge by lines that hold numbers."""
+        sample = _INLINE_COMMENT.sub("", "\n".join(lines))
+        for separator in ";|":
+            if separator in sample:
+                return cls(separator)
+        if "," not in sample:
+            return cls(None)
+        rows = [line.replace('"', "").split() for line in sample.split("\n")]
+        spaced = max(map(len, rows)) > 1
+        if spaced and all(_DECIMAL_COMMAS.fullmatch(field) for row in rows for field in row):
+            return cls(None)
+        return cls(",")
+
+    def fields(self, line: str) -> list[str]:
+        """Split a line, dropping its comment, its quotes and empty cells at either end."""
+        line = _INLINE_COMMENT.sub("", line).translate(_INVISIBLE)
+        if self.separator == ",":
+            line = re.sub(r'"[^"]*"', lambda quoted: quoted[0].replace(",", "."), line)
+        line = re.sub("[\"']", "", line).strip().strip(f" \t{self.separator or ''}")
+        if self.separator != "," and "." not in line:
+            line = line.replace(",", ".")
+        return [field.strip() for field in line.split(self.separator)] if line else []
+
+    def numbers(self, line: str, where: str) -> list[float]:
+        fields = self.fields(line)
+        for column, field in enumerate(fields, 1):
+            if not is_number(field):
+                fault = f"'{field[:40]}' is not a number" if field else "the cell is empty"
+                raise InputError(f"{where}, column {column}: {fault}.")
+        return [float(_standard(field)) for field in fields]
+
+    def table(self, lines: list[str]) -> np.ndarray | None:
+        """Parse tidy lines at C speed. None means that they need `numbers`, one by one."""
+        text = "\n".join(lines)
+        if self.separator != "," and "." not in text:
+            text = text.replace(",", ".")
+        rows = text.translate(_SPELLINGS).split("\n")
+        if self.separator:
+            rows = [row.strip(f" \t{self.separator}") for row in rows]
+        try:
+            table = np.loadtxt(rows, delimiter=self.separator, quotechar='"', ndmin=2)
+        except ValueError:
+            return None
+        return table if len(table) == len(lines) else None
+
+
+def _standard(field: str) -> str:
+    return _BARE_EXPONENT.sub("e", field.translate(_SPELLINGS))

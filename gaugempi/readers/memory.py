@@ -1,0 +1,59 @@
+"""Arrays that are already in memory, read by the same rules as files."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaugempi.errors import InputError
+from gaugempi.job.data import layout_keys
+from gaugempi.job.table import Table
+from gaugempi.readers.arrays import check_array
+from gaugempi.readers.axes import BareArray
+from gaugempi.readers.layout import Layout
+
+_LABEL = "The spin array"
+
+
+def shape_spins(
+    array: ArrayLike,
+    *,
+    axes: Sequence[str] | None = None,
+    lattice: Sequence[int] | int | None = None,
+    values: str = "unit",
+) -> np.ndarray:
+    """Return `array` as float64 spins of shape (snapshot, *lattice, colour, component).
+
+    The keywords mean what they do in a job's [data] table. The result may share memory with
+    `array`.
+    """
+    given = {"axes": axes, "lattice": lattice, "values": values}
+    keys = {key: np.asarray(value).tolist() for key, value in given.items() if value is not None}
+    try:
+        return _shape(_as_array(array), *layout_keys(Table("data", keys, keys)))
+    except InputError as error:
+        # Here the keys are keyword arguments, and belong to no table.
+        raise InputError(str(error).replace("data.", "")) from None
+
+
+def _as_array(array: ArrayLike) -> np.ndarray:
+    try:
+        return np.asarray(array)
+    except ValueError:
+        raise InputError(f"{_LABEL} is ragged: its snapshots differ in shape.") from None
+
+
+def _shape(
+    array: np.ndarray, axes: tuple[str, ...] | None, lattice: tuple[int, ...] | None, values: str
+) -> np.ndarray:
+    check_array(array.shape, array.dtype, _LABEL)
+    sample = array[0] if array.ndim > 2 else array
+    axes = axes or BareArray(_LABEL, array.shape, lattice, values, lambda: sample, True).axes()
+    layout = Layout.of(array.shape, axes, lattice, values, _LABEL)
+    outer = [index for index, axis in enumerate(axes) if axis == "snapshot"]
+    array = np.moveaxis(array, outer, range(len(outer)))
+    spins = layout.spins(
+        array.reshape(-1, *array.shape[len(outer) :]),
+        lambda snapshot, site: f"{_LABEL}, snapshot {snapshot}, site {site} (counted from 0)",
+    )
+    return spins.reshape(len(spins), *layout.lattice, layout.colours, layout.components)

@@ -1,0 +1,49 @@
+"""What every format provides: a run of equally shaped snapshots that can be read in pieces."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+VECTOR_AXES = ("snapshot", "site", "component")
+
+
+@dataclass(frozen=True, eq=False)
+class Source(ABC):
+    """One file, or one array of a file. It holds no open handle, so it can be broadcast."""
+
+    path: Path
+    name: str
+    """The array's name within the file, or nothing."""
+    shape: tuple[int, ...]
+    axes: tuple[str, ...]
+    """What each axis of `shape` counts. Empty where the format does not say."""
+    found: dict[str, np.ndarray]
+    """The control parameters that the file itself records."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.path}, array '{self.name}'" if self.name else str(self.path)
+
+    @property
+    def snapshot_shape(self) -> tuple[int, ...]:
+        return tuple(n for n, axis in zip(self.shape, self.axes, strict=True) if axis == "snapshot")
+
+    @property
+    def inner_shape(self) -> tuple[int, ...]:
+        return tuple(n for n, axis in zip(self.shape, self.axes, strict=True) if axis != "snapshot")
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.snapshot_shape)
+
+    @abstractmethod
+    def batches(self, start: int, stop: int, size: int) -> Iterator[np.ndarray]:
+        """Yield snapshots `start` to `stop` as arrays of shape (at most `size`, *inner_shape)."""
+
+    def place(self, snapshot: int, site: int) -> str:
+        """Say where a spin is stored, for a message."""
+        return f"{self.label}, snapshot {snapshot}, site {site} (counted from 0)"
