@@ -1,5 +1,6 @@
 """Means and errors of correlated series."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -60,3 +61,17 @@ def derived(function: Callable[..., np.ndarray], *series: np.ndarray) -> Estimat
     with np.errstate(invalid="ignore", divide="ignore"):
         error = jackknife_error(function(*(rest / (size - np.diff(edges)))))
         return Estimate(float(function(*values.mean(1))), float(error), tau)
+
+
+def robust_spread(values: np.ndarray) -> float:
+    """The standard deviation of the bulk, from the median absolute deviation."""
+    return float(1.4826 * np.median(np.abs(values - np.median(values))))
+
+
+def with_error(value: float, error: float) -> str:
+    """0.48421(3): the error in units of the last digits."""
+    if not math.isfinite(error):
+        return f"{value:.3g}"
+    error = max(error, 1e-9)
+    digits = max(-math.floor(math.log10(error / 2)), 0)
+    return f"{value:.{digits}f}({round(error * 10**digits)})"

@@ -172,13 +172,14 @@ class SpinBasis(Basis):
         return self.irreps[sector.irrep][:, 0] @ entries[self._redundant_index].T
 
     @cached_property
-    def _random_features(self) -> np.ndarray:
+    def _random_powers(self) -> dict[Sector, float]:
         spins = random_directions(np.random.default_rng(0), 128, self.spins, self.components)
         values = spins.reshape(len(spins), -1)[:, self.monomials].prod(-1)
-        return (values * np.sqrt(multiplicities(self.monomials))) @ self._matrix.T
+        features = (values * np.sqrt(multiplicities(self.monomials))) @ self._matrix.T
+        return {sector: float(np.mean(sector.block(features) ** 2)) for sector in self.sectors}
 
     def random_power(self, sector: Sector) -> float:
-        return float(np.mean(sector.block(self._random_features) ** 2))
+        return self._random_powers[sector]
 
 
 @cache

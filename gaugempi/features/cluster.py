@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from gaugempi.errors import InputError
 from gaugempi.features.basis import Basis, feature_count, make_basis
+from gaugempi.features.rotations import are_triads
 
 COLOURS = "lmn"
 MAX_RANK = 6
@@ -16,12 +18,22 @@ MAX_FEATURES = 8000
 
 @dataclass(frozen=True)
 class Sites:
-    """What one snapshot holds. `triads` says that each site's colours are orthonormal."""
+    """What one snapshot holds. `triads` says that each site's colours are orthonormal.
+
+    `length` is the spins' root mean square length, which sets the scale of the features.
+    """
 
     lattice: tuple[int, ...]
     colours: int
     components: int
     triads: bool
+    length: float = 1.0
+
+    @classmethod
+    def of(cls, spins: np.ndarray, lattice: tuple[int, ...]) -> "Sites":
+        """Describe snapshots given as (..., colour, component)."""
+        length = float(f"{np.sqrt(np.square(spins).sum(-1).mean()):.2g}")
+        return cls(lattice, spins.shape[-2], spins.shape[-1], are_triads(spins), length or 1.0)
 
     @property
     def count(self) -> int:
@@ -64,6 +76,12 @@ class Cluster:
                 f"{' × '.join(map(str, cells))} cells.{hint}"
             )
         return cls(sites, colours or tuple(range(sites.colours)), cell, block)
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> "Cluster":
+        """The inverse of `dataclasses.asdict`, after a trip through JSON."""
+        sites = Sites(**fields["sites"] | {"lattice": tuple(fields["sites"]["lattice"])})
+        return cls(sites, tuple(fields["colours"]), fields["cell"], tuple(fields["block"]))
 
     @property
     def site_count(self) -> int:

@@ -64,12 +64,14 @@ class Kernel:
 
         The `natural` w_l = 1/(2l+1) give the quadratic kernel's average over global rotations.
         They favour low l, which is mostly noise, so by default every P_l is scaled to the unit
-        matrix that one random cluster gives on average.
+        matrix that one random cluster gives on average. Scalars, which break no symmetry and only
+        track the energy, then get no weight.
         """
-        if natural:
-            return cls(basis.sectors, [1 / sector.members for sector in basis.sectors])
-        powers = [sector.members * basis.random_power(sector) for sector in basis.sectors]
-        return cls(basis.sectors, [power**-2 if power > 1e-12 else 0 for power in powers])
+        sectors = basis.sectors
+        if natural or len(sectors) == 1:
+            return cls(sectors, [1 / sector.members for sector in sectors])
+        weights = [0 if s.is_scalar else (s.members * basis.random_power(s)) ** -2 for s in sectors]
+        return cls(sectors, weights)
 
     def embed(self, rows: np.ndarray) -> np.ndarray:
         """ψ itself, for kernels of small `dimension`."""

@@ -37,7 +37,8 @@ def check_split(
         return
     if not low < t_disc <= high:
         raise InputError(
-            f"svm.t_disc = {t_disc:g} lies outside the ladder: {name} runs from {low:g} to {high:g}."
+            f"svm.t_disc = {t_disc:g} lies outside the ladder: "
+            f"{name} runs from {low:g} to {high:g}."
         )
     limit = largest_nu(is_cold(control, t_disc), counts)
     if nu is not None and nu > limit + 1e-12:

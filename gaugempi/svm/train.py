@@ -82,6 +82,11 @@ def train(
     return Fit(outcome, solver, nu, scale * normal, bias, alpha * signs / quota, gap)
 
 
+def rough_fit(space: Space, cold: np.ndarray, nu: float) -> Fit:
+    """A fit to a few percent on a small budget, for the many that only guide the analysis."""
+    return train(space, cold, nu, tolerance=1e-3, max_visits=5)
+
+
 def mean_difference(
     space: Space,
     cold: np.ndarray,

@@ -1,0 +1,59 @@
+"""Names for what the ranks found: multipoles, and the symmetry that is left."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gaugempi.analysis.modes import Modes, System
+from gaugempi.analysis.symmetry import Symmetry, colour_symmetry, spin_symmetry
+from gaugempi.svm.rows import Rows
+
+MULTIPOLES = (
+    "chiral",
+    "dipolar",
+    "quadrupolar",
+    "octupolar",
+    "hexadecapolar",
+    "32-polar",
+    "64-polar",
+)
+
+Found = tuple[System, Rows, Modes]
+
+
+class Shape(NamedTuple):
+    """A harmonic to draw: in the colour frame for triads, else as the most ordered sample has it."""
+
+    degree: int
+    vector: np.ndarray
+
+
+def shape_of(system: System, rows: Rows, found: Sequence[Modes]) -> Shape | None:
+    if not found:
+        return None
+    modes = max(found, key=lambda modes: modes.sector.irrep.degree)
+    vector = modes.vectors[0]
+    if not system.cluster.is_triad:
+        amplitudes = modes.amplitudes(rows[:])[:, 0]
+        vector = amplitudes[(amplitudes**2).sum(1).argmax()]
+    return Shape(modes.sector.irrep.degree, vector / np.linalg.norm(vector))
+
+
+def multipole(found: Sequence[Modes]) -> str | None:
+    return MULTIPOLES[max(modes.sector.irrep.degree for modes in found)] if found else None
+
+
+def joint_symmetry(found: Sequence[Found]) -> Symmetry | None:
+    """Of orders at several ranks, seen in the same samples. Point groups need three components."""
+    if not found or found[0][0].basis.components != 3:
+        return None
+    if found[0][0].cluster.is_triad:
+        return colour_symmetry([modes for _, _, modes in found])
+    return spin_symmetry(found)
+
+
+def is_harmonic_of(higher: Sequence[Modes], lower: Sequence[Found]) -> bool:
+    """For Ising and XY spins: whether every degree is a multiple of one found before."""
+    degrees = [modes.sector.irrep.degree for _, _, modes in lower]
+    return all(any(d and m.sector.irrep.degree % d == 0 for d in degrees) for m in higher)

@@ -1,0 +1,155 @@
+"""From the features of one tensor rank to a verdict and its tensors."""
+
+import dataclasses
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gaugempi.analysis.coefficients import CoefficientMatrix
+from gaugempi.analysis.curve import CurvePoint, held_out_curve
+from gaugempi.analysis.ensemble import Ensemble
+from gaugempi.analysis.icosahedral import icosahedral_ratios
+from gaugempi.analysis.modes import Modes, System, significant_modes
+from gaugempi.analysis.naming import Found, Shape, is_harmonic_of, joint_symmetry, shape_of
+from gaugempi.analysis.tensors import OrderingTensor, ordering_tensors
+from gaugempi.analysis.transition import locate_transition
+from gaugempi.analysis.verdict import Evidence, Verdict, judge, too_little_data, weigh
+from gaugempi.features.cluster import Cluster
+from gaugempi.svm.kernels import default_kernel, make_kernel
+from gaugempi.svm.labels import is_cold, usable_nu
+from gaugempi.svm.problem import Outcome, Space
+from gaugempi.svm.rows import Rows
+from gaugempi.svm.train import Fit, rough_fit, train
+from gaugempi.timing import Stopwatch
+
+# The search for t_disc and the verdict need no more; only a rank with something in it gets all.
+PROBE_SAMPLES = 4000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None leaves a choice to the analysis. `thermal` says that the control is a temperature."""
+
+    nu: float | None = None
+    t_disc: float | None = None
+    kernel: str | None = None
+    solver: str = "auto"
+    thermal: bool = True
+
+
+@dataclass(frozen=True)
+class RankResult:
+    rank: int
+    kernel: str
+    t_disc: float
+    verdict: Verdict
+    reason: str
+    evidence: Evidence | None = None
+    fit: Fit | None = None
+    matrix: CoefficientMatrix | None = None
+    modes: list[Modes] = field(default_factory=list)
+    tensors: list[OrderingTensor] = field(default_factory=list)
+    curve: list[CurvePoint] = field(default_factory=list)
+    shape: Shape | None = None
+    notes: list[str] = field(default_factory=list)
+    symmetry: str | None = None
+    follows_from: int | None = None
+    icosahedral: dict[str, tuple[float, float]] | None = None
+
+
+def analyze_rank(
+    rows: Rows,
+    ensemble: Ensemble,
+    cluster: Cluster,
+    rank: int,
+    settings: Settings,
+    training: Stopwatch | None = None,
+) -> RankResult:
+    """`training` times the part spent in solvers."""
+    training = training or Stopwatch()
+    system = System(cluster, rank)
+    kernel_name = settings.kernel or default_kernel(cluster.sites.components)
+    kernel = make_kernel(kernel_name, system.basis)
+    probe = ensemble.thinned(PROBE_SAMPLES)
+    probe_rows, probe_ensemble = rows.subset(probe), Ensemble(ensemble.control[probe])
+    with training:
+        space, t_disc = Space.of(probe_rows, kernel), settings.t_disc
+        if t_disc is None:
+            t_disc = locate_transition(space, probe_ensemble, settings.nu)
+        cold = is_cold(ensemble.control, t_disc)
+        lacking = too_little_data(system, cold[probe])
+        if len(np.unique(cold[probe])) < 2:
+            return RankResult(rank, kernel_name, t_disc, Verdict.UNDECIDED, str(lacking))
+        nu = usable_nu(settings.nu, cold)
+        fit = rough_fit(space, cold[probe], usable_nu(nu, cold[probe]))
+        evidence, verdict, reason = None, Verdict.UNDECIDED, str(lacking)
+        if not lacking:
+            evidence = weigh(system, probe_rows, space, probe_ensemble, cold[probe], fit)
+            verdict, reason = judge(evidence)
+        if verdict != Verdict.NONE:
+            fit = train(Space.of(rows, kernel), cold, nu, settings.solver)
+        elif fit.separates:
+            fit = train(space, cold[probe], fit.nu, settings.solver, max_visits=20)
+        sites = cluster.sites.count
+        curve = held_out_curve(rows, kernel, ensemble, cold, nu, sites, settings.thermal)
+    modes = []
+    if evidence and verdict != Verdict.NONE:
+        modes = significant_modes(system, rows, fit.coefficients, ensemble, evidence.sign)
+    return RankResult(
+        rank,
+        kernel_name,
+        t_disc,
+        verdict,
+        reason,
+        evidence,
+        fit,
+        CoefficientMatrix(kernel.coefficient_matrix(fit.normal), system.basis, cluster.labels),
+        modes,
+        ordering_tensors(system.basis, modes),
+        curve,
+        shape_of(system, probe_rows, modes),
+        [] if verdict == Verdict.NONE else _notes(fit, settings.nu),
+    )
+
+
+def _notes(fit: Fit, nu: float | None) -> list[str]:
+    notes = []
+    if nu is not None and fit.nu < nu:
+        notes.append(f"ν = {nu:g} is infeasible at this t_disc, so {fit.nu:.3g} was used.")
+    if fit.outcome == Outcome.NOT_CONVERGED:
+        notes.append(f"The solver did not converge: its relative duality gap is {fit.gap:.1g}.")
+    if not fit.separates:
+        notes.append(
+            f"The classes are inseparable at ν = {fit.nu:.3g}, so C is the difference of their "
+            "means. Raise ν or move t_disc."
+        )
+    elif not 0.5 < abs(fit.bias) < 2:
+        notes.append("The bias is far from ±1: t_disc may lie away from the transition.")
+    return notes
+
+
+def with_symmetries(
+    results: list[RankResult], rows: dict[int, Rows], ensemble: Ensemble, cluster: Cluster
+) -> list[RankResult]:
+    """Go up the ranks, naming the symmetry that the orders so far leave."""
+    probe = ensemble.thinned(PROBE_SAMPLES)
+    found: list[Found] = []
+    named = []
+    name = source = None
+    for result in results:
+        changes: dict = {}
+        if result.verdict == Verdict.ORDER and result.modes:
+            system = System(cluster, result.rank)
+            follows = is_harmonic_of(result.modes, found)
+            found += [(system, rows[result.rank].subset(probe), modes) for modes in result.modes]
+            if symmetry := joint_symmetry(found):
+                follows, name = symmetry.name == name, symmetry.name
+                sixth = [modes for modes in result.modes if modes.sector.irrep.degree == 6]
+                if name in ("I", "Ih") and sixth and cluster.is_triad:
+                    changes["icosahedral"] = icosahedral_ratios(sixth[0], symmetry.orientation)
+            if follows:
+                changes["follows_from"] = source
+            else:
+                source = result.rank
+        named.append(dataclasses.replace(result, symmetry=name, **changes))
+    return named

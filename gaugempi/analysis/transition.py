@@ -1,0 +1,43 @@
+"""Finding t_disc from the decision function alone, so that it needs no energies."""
+
+import numpy as np
+
+from gaugempi.analysis.ensemble import Ensemble
+from gaugempi.analysis.statistics import robust_spread
+from gaugempi.svm.labels import is_cold, usable_nu
+from gaugempi.svm.problem import Space
+from gaugempi.svm.train import Fit, mean_difference, rough_fit
+
+MAX_ROUNDS = 6
+
+
+def locate_transition(space: Space, ensemble: Ensemble, nu: float | None) -> float:
+    """Split in the middle, see where the learnt function changes, and retrain there until stable."""
+    candidates = (ensemble.values[1:] + ensemble.values[:-1]) / 2
+    cold = is_cold(ensemble.control, candidates[(len(candidates) - 1) // 2])
+    # The class means show an order even when the first split is so wrong that the hulls overlap.
+    visited = [_change_point(mean_difference(space, cold), space, ensemble, cold)]
+    for _ in range(MAX_ROUNDS):
+        cold = is_cold(ensemble.control, candidates[visited[-1]])
+        fit = rough_fit(space, cold, usable_nu(nu, cold))
+        visited.append(_change_point(fit, space, ensemble, cold))
+        if visited[-1] in visited[:-1]:
+            break
+    return float(f"{candidates[visited[-1]]:.12g}")
+
+
+def _change_point(fit: Fit, space: Space, ensemble: Ensemble, cold: np.ndarray) -> int:
+    """The best two-level step through the logarithm of the squared order parameter.
+
+    That logarithm falls by about log(sites) at a transition, and far less anywhere else.
+    """
+    sign = 1 if fit.bias >= 0 else -1
+    values = sign * fit.decision(space)
+    medians = ensemble.medians(values)
+    noise = robust_spread(values[cold != (sign > 0)])
+    logarithm = np.log(medians - medians.min() + max(noise, 1e-9))
+    below = np.arange(1, len(medians))
+    above = len(medians) - below
+    partial = np.cumsum(logarithm - logarithm.mean())[:-1]
+    # Among equal steps, as when nothing varies, this prefers the middle.
+    return int(np.argmax(partial**2 / (below * above) + 1e-15 * below * above))

@@ -1,0 +1,119 @@
+"""Whether a rank holds an order, judged on temperatures that the machine has not seen.
+
+Accuracy on held-out snapshots of the training runs proves nothing: each run has its own frozen
+fluctuation, which a machine can learn.
+"""
+
+import enum
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaugempi.analysis.ensemble import Ensemble
+from gaugempi.analysis.modes import System, leading_mode
+from gaugempi.analysis.statistics import robust_spread
+from gaugempi.svm.labels import usable_nu
+from gaugempi.svm.problem import Space
+from gaugempi.svm.rows import Rows
+from gaugempi.svm.train import Fit, rough_fit
+
+SEPARATION = 10
+MIN_CLASS_SIZE = 10
+MIN_CLUSTERS = 16
+MAX_POOLS = 32
+
+
+class Verdict(enum.StrEnum):
+    ORDER = "order"
+    CONSTRAINT = "constraint"
+    NONE = "none"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a verdict rests on.
+
+    `separation` is the held-out distance between the classes' medians, in spreads of the class
+    with less power, and the smaller of two folds. `power` is the leading mode's in units of the
+    noise, at the temperature where it is largest, and `least_power` where it is smallest. `sign`
+    is +1 if the cold side has the larger power.
+    """
+
+    separation: float
+    accuracy: float
+    bias: float
+    sign: int
+    power: float
+    least_power: float
+    macroscopic_power: float
+    whole_temperatures: bool
+
+
+def weigh(
+    system: System, rows: Rows, space: Space, ensemble: Ensemble, cold: np.ndarray, fit: Fit
+) -> Evidence:
+    mode = leading_mode(system, rows, fit.coefficients)
+    sign, powers = 1, np.zeros(1)
+    if mode:
+        sign = 1 if mode.strengths[0] >= 0 else -1
+        lengths = np.concatenate([(mode.amplitudes(b) ** 2).sum((1, 2)) for _, b in rows.batches()])
+        pools = min(len(ensemble.values), MAX_POOLS, max(len(ensemble) // MIN_CLASS_SIZE, 2))
+        pooled = Ensemble(ensemble.level * pools // len(ensemble.values))
+        powers = pooled.medians(lengths) / system.noise(mode.sector)
+    mask, whole = ensemble.folds(cold)
+    separations, accuracies = [], []
+    for taught in (mask, ~mask):
+        nu = usable_nu(fit.nu, cold[taught])
+        values = rough_fit(space.subset(taught), cold[taught], nu).decision(space.subset(~taught))
+        colder, hotter = values[cold[~taught]], values[~cold[~taught]]
+        narrow = hotter if sign > 0 else colder
+        # Discrete spins can put most of a class on one value.
+        spread = robust_spread(narrow) or narrow.std() or 1e-9
+        separations.append((np.median(colder) - np.median(hotter)) / spread)
+        accuracies.append(((colder > 0).mean() + (hotter <= 0).mean()) / 2)
+    return Evidence(
+        float(min(separations)),
+        float(np.mean(accuracies)),
+        fit.bias,
+        sign,
+        float(powers.max()),
+        float(powers.min()),
+        system.macroscopic,
+        whole,
+    )
+
+
+def too_little_data(system: System, cold: np.ndarray) -> str | None:
+    if (smaller := min(cold.sum(), (~cold).sum())) < MIN_CLASS_SIZE:
+        return f"one class has only {smaller} samples, and {MIN_CLASS_SIZE} are needed"
+    if system.clusters < MIN_CLUSTERS:
+        return f"a snapshot has only {system.clusters} clusters, and {MIN_CLUSTERS} are needed"
+    return None
+
+
+def judge(evidence: Evidence) -> tuple[Verdict, str]:
+    """The verdict, and its reason in words."""
+    separated = evidence.separation >= SEPARATION
+    macroscopic = evidence.power >= evidence.macroscopic_power
+    if separated and macroscopic:
+        side = "cooling" if evidence.sign > 0 else "raising the control parameter"
+        verdict, reason = Verdict.ORDER, f"a macroscopic tensor appears on {side}"
+    elif separated and evidence.sign < 0 and evidence.bias < 0:
+        verdict, reason = Verdict.CONSTRAINT, "cooling suppresses a fluctuation"
+    elif separated:
+        return Verdict.NONE, "the classes differ, but in no macroscopic, symmetry-breaking tensor"
+    elif not macroscopic:
+        return Verdict.NONE, "the classes do not separate on held-out temperatures"
+    elif evidence.least_power >= evidence.macroscopic_power:
+        return Verdict.UNDECIDED, "every temperature looks ordered; add hotter ones"
+    else:
+        return Verdict.UNDECIDED, (
+            "some temperatures look ordered, but the classes overlap; try more samples, a wider "
+            'ladder, t_disc = "auto" or the invariant kernel'
+        )
+    if not evidence.whole_temperatures:
+        return Verdict.UNDECIDED, (
+            f"{reason}, but confirming it takes two temperatures on each side of t_disc"
+        )
+    return verdict, reason

@@ -1,0 +1,5 @@
+from pathlib import Path
+
+
+def write_report(output: Path) -> None:
+    pass

@@ -1,0 +1,1 @@
+"""The entries of results.json, as plain dictionaries; see docs/output.md."""
