@@ -48,13 +48,13 @@ def identify_columns(rows: TextRows, preamble: list[str], data: Data) -> Columns
                 parameters[parameter.name] = index
 
     def matching(pattern: re.Pattern[str]) -> list[int]:
-        return [index for index, key in enumerate(keys) if pattern.fullmatch(key)]
+        return [i for i, key in enumerate(keys) if pattern.fullmatch(key) and i not in rows.words]
 
     snapshot, site = matching(_SNAPSHOT), matching(_SITE)
     if data.columns:
         spins = [_locate(column, names, rows) for column in data.columns]
     else:
-        others = {*parameters.values(), *snapshot, *site, *matching(_COUNTER)}
+        others = {*parameters.values(), *snapshot, *site, *matching(_COUNTER), *rows.words}
         spins = _named_spins(keys, data) or [i for i in range(rows.width) if i not in others]
     if not spins:
         raise InputError(f"{rows.path} has no column left for the spins. Set data.columns.")

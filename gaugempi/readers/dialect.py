@@ -1,7 +1,7 @@
 """How a text file spells its numbers: separators, decimal marks, quotes and exponents."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +17,9 @@ _DECIMAL_COMMAS = re.compile(r"(?i)[-+−]?[0-9]+(,[0-9]+)?([ed][-+]?[0-9]+)?")
 # Fortran drops the letter from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"(?<=[0-9])(?=[-+][0-9]{3}$)")
 _INLINE_COMMENT = re.compile(r"[#!].*")
+# A spreadsheet's error values look like comments, but stand where a number should.
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z][A-Z/0]+[!?]|#+(?=[,;\t]-?[0-9]))")
+_MISSING = ("n/a", "na", "null", "none")
 _SPELLINGS = str.maketrans({"D": "e", "d": "e", "−": "-", "–": "-"})
 _INVISIBLE = str.maketrans(dict.fromkeys("\ufeff\u200b\x1a"))
 
@@ -30,6 +33,15 @@ def is_number(field: str) -> bool:
     return _NUMBER.fullmatch(_standard(field)) is not None
 
 
+def is_missing(field: str) -> bool:
+    return field.lower() in _MISSING
+
+
+def without_comment(line: str) -> str:
+    line = _SPREADSHEET_ERROR.sub("N/A", line)
+    return "" if line.lstrip(" \t\"'")[:1] in COMMENT_MARKS else _INLINE_COMMENT.sub("", line)
+
+
 @dataclass(frozen=True)
 class Dialect:
     """A comma that separates no fields is a decimal mark."""
@@ -40,7 +52,7 @@ class Dialect:
     @classmethod
     def detect(cls, lines: Sequence[str]) -> "Dialect":
         """Judge by lines that hold numbers."""
-        sample = _INLINE_COMMENT.sub("", "\n".join(lines))
+        sample = "\n".join(map(without_comment, lines))
         for separator in ";|":
             if separator in sample:
                 return cls(separator)
@@ -54,7 +66,7 @@ class Dialect:
 
     def fields(self, line: str) -> list[str]:
         """Split a line, dropping its comment, its quotes and empty cells at either end."""
-        line = _INLINE_COMMENT.sub("", line).translate(_INVISIBLE)
+        line = without_comment(line).translate(_INVISIBLE)
         if self.separator == ",":
             line = re.sub(r'"[^"]*"', lambda quoted: quoted[0].replace(",", "."), line)
         line = re.sub("[\"']", "", line).strip().strip(f" \t{self.separator or ''}")
@@ -62,15 +74,16 @@ class Dialect:
             line = line.replace(",", ".")
         return [field.strip() for field in line.split(self.separator)] if line else []
 
-    def numbers(self, line: str, where: str) -> list[float]:
-        fields = self.fields(line)
+    def numbers(self, line: str, where: str, words: Collection[int] = ()) -> list[float]:
+        """Parse one line. The columns in `words` are passed over, and come out as NaN."""
+        fields = ["nan" if i in words else field for i, field in enumerate(self.fields(line))]
         for column, field in enumerate(fields, 1):
             if not is_number(field):
                 fault = f"'{field[:40]}' is not a number" if field else "the cell is empty"
                 raise InputError(f"{where}, column {column}: {fault}.")
         return [float(_standard(field)) for field in fields]
 
-    def table(self, lines: list[str]) -> np.ndarray | None:
+    def table(self, lines: list[str], words: Collection[int]) -> np.ndarray | None:
         """Parse tidy lines at C speed. None means that they need `numbers`, one by one."""
         text = "\n".join(lines)
         if self.separator != "," and "." not in text:
@@ -78,8 +91,13 @@ class Dialect:
         rows = text.translate(_SPELLINGS).split("\n")
         if self.separator:
             rows = [row.strip(f" \t{self.separator}") for row in rows]
+        if rows[0].startswith("#"):
+            return None
+        skip: dict[int | str, Callable[[str], float]] = {i: lambda _: np.nan for i in words}
         try:
-            table = np.loadtxt(rows, delimiter=self.separator, quotechar='"', ndmin=2)
+            table = np.loadtxt(
+                rows, delimiter=self.separator, converters=skip or None, quotechar='"', ndmin=2
+            )
         except ValueError:
             return None
         return table if len(table) == len(lines) else None

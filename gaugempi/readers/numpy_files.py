@@ -20,6 +20,8 @@ from gaugempi.readers.source import Source
 
 # An array whose snapshots are interleaved on disk is loaded whole, up to this size.
 WHOLE_ARRAY_BYTES = 64 * 2**20
+# zipfile holds several copies of whatever is asked of it at once.
+_PIECE_BYTES = 2**18
 _ZIP_LOCAL_HEADER = struct.Struct("<26xHH")
 
 
@@ -79,7 +81,7 @@ class NumpySource(Source):
                 raise InputError(f"{self.label} has gone since the file was first read.")
             with archive.open(f"{self.name}.npy") as member:
                 # Deflate has no index, so skipping means unpacking.
-                while position and (skipped := len(member.read(min(position, 2**20)))):
+                while position and (skipped := len(member.read(min(position, _PIECE_BYTES)))):
                     position -= skipped
                 yield member
 
@@ -108,6 +110,7 @@ def scan_npz(path: Path, data: Data) -> list[Source]:
         for parameter in data.parameters:
             name = next((name for name in members if answers_to(parameter, name)), "")
             if name:
+                _check_size(headers[name], members[name].file_size, labels[name])
                 with archive.open(members[name]) as stream:
                     stream.read(headers[name].length)
                     stored = _load(stream, headers[name], labels[name])
@@ -153,6 +156,12 @@ def _read_header(stream: IO[bytes], label: str) -> Header:
 
 def _check(header: Header, stored_bytes: int, label: str) -> None:
     check_array(header.shape, header.dtype, label)
+    _check_size(header, stored_bytes, label)
+
+
+def _check_size(header: Header, stored_bytes: int, label: str) -> None:
+    if header.dtype.hasobject or header.data_bytes <= 0:
+        check_array(header.shape, header.dtype, label)
     present = stored_bytes - header.length
     if present < header.data_bytes:
         raise InputError(
@@ -167,15 +176,16 @@ def _check(header: Header, stored_bytes: int, label: str) -> None:
 
 
 def _take(stream: IO[bytes], header: Header, count: int, label: str) -> np.ndarray:
-    wanted = count * header.dtype.itemsize
-    raw = stream.read(wanted)
-    if len(raw) < wanted:
-        raise InputError(f"{label} is truncated: it ends at byte {stream.tell():,}.")
+    raw = bytearray(count * header.dtype.itemsize)
+    for start in range(0, len(raw), _PIECE_BYTES):
+        wanted = min(_PIECE_BYTES, len(raw) - start)
+        piece = stream.read(wanted)
+        if len(piece) < wanted:
+            raise InputError(f"{label} is truncated: it ends at byte {stream.tell():,}.")
+        raw[start : start + wanted] = piece
     return np.frombuffer(raw, header.dtype)
 
 
 def _load(stream: IO[bytes], header: Header, label: str) -> np.ndarray:
-    if header.dtype.hasobject or not header.data_bytes:
-        check_array(header.shape, header.dtype, label)
     flat = _take(stream, header, math.prod(header.shape), label)
     return flat.reshape(header.shape, order="F" if header.fortran_order else "C")

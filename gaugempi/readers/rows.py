@@ -10,11 +10,12 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from gaugempi.errors import InputError
-from gaugempi.readers.dialect import COMMENT_MARKS, Dialect, is_number, text_encoding
+from gaugempi.readers.dialect import Dialect, is_missing, is_number, text_encoding, without_comment
 
 CHUNK_CHARACTERS = 2**19
 _LONGEST_PREAMBLE = 10_000
 _SAMPLE_LINES = 50
+_BLANK = " \t,;|\"'\xa0\ufeff\x1a"
 _UNUSUAL_LINE = re.compile(r'\n(?![ \t]*"?[-+]?\.?[0-9])')
 
 
@@ -36,7 +37,7 @@ class Note(NamedTuple):
 class Chunk(NamedTuple):
     mark: Mark
     rows: list[str]
-    lines: range | list[int]
+    lines: list[int]
     """The line number of each row."""
     notes: list[Note]
 
@@ -48,6 +49,8 @@ class TextRows:
     dialect: Dialect
     width: int
     first: Mark
+    words: tuple[int, ...]
+    """Columns that hold no numbers, such as element symbols."""
 
     @classmethod
     def find(cls, path: Path) -> tuple["TextRows", list[str]]:
@@ -63,14 +66,21 @@ class TextRows:
                     sample = [line, *_following_rows(stream)]
                     dialect = Dialect.detect(sample)
                     if not _is_numeric_title(sample, dialect):
-                        _refuse_lone_decimal_commas(path, sample)
                         mark = Mark(position, len(preamble) + 1, 0)
-                        width = len(dialect.fields(line))
-                        return cls(path, encoding, dialect, width, mark), preamble
+                        return cls._like(path, encoding, dialect, sample, mark), preamble
                     stream.seek(position)
                     stream.readline()
                 preamble.append(line.rstrip("\n"))
         raise InputError(f"{path} has no rows of numbers.")
+
+    @classmethod
+    def _like(
+        cls, path: Path, encoding: str, dialect: Dialect, sample: list[str], first: Mark
+    ) -> "TextRows":
+        _refuse_lone_decimal_commas(path, sample)
+        words = _word_columns(sample, dialect)
+        width = len(dialect.numbers(sample[0], f"{path}, line {first.line}", words))
+        return cls(path, encoding, dialect, width, first, words)
 
     def chunks(self, mark: Mark) -> Iterator[Chunk]:
         with _open(self.path, self.encoding) as stream:
@@ -84,7 +94,7 @@ class TextRows:
 
     def between(
         self, marks: list[Mark], start: int, stop: int
-    ) -> Iterator[tuple[list[str], range | list[int]]]:
+    ) -> Iterator[tuple[list[str], list[int]]]:
         """Yield rows `start` to `stop` in pieces, with their line numbers."""
         for chunk in self.chunks(marks[bisect_right(marks, start, key=lambda m: m.row) - 1]):
             part = slice(max(start - chunk.mark.row, 0), stop - chunk.mark.row)
@@ -98,13 +108,13 @@ class TextRows:
         _, lines = next(self.between(marks, row, row + 1))
         return f"{self.path}, line {lines[0]}"
 
-    def parse(self, rows: list[str], lines: range | list[int]) -> np.ndarray:
-        table = self.dialect.table(rows)
+    def parse(self, rows: list[str], lines: list[int]) -> np.ndarray:
+        table = self.dialect.table(rows, self.words)
         if table is not None and table.shape[1] == self.width:
             return table
         table = np.empty((len(rows), self.width))
         for index, (row, line) in enumerate(zip(rows, lines, strict=True)):
-            numbers = self.dialect.numbers(row, f"{self.path}, line {line}")
+            numbers = self.dialect.numbers(row, f"{self.path}, line {line}", self.words)
             if len(numbers) != self.width:
                 raise InputError(
                     f"{self.path}, line {line} has {len(numbers)} numbers, but line "
@@ -114,19 +124,22 @@ class TextRows:
         return table
 
     def _sort_lines(self, text: str, mark: Mark) -> Chunk:
-        lines = text.split("\n")
-        if not _UNUSUAL_LINE.search("\n" + text):
-            return Chunk(mark, lines, range(mark.line, mark.line + len(lines)), [])
+        """Part rows from notes, looking closely only at lines that start with no number."""
+        lines, text = text.split("\n"), "\n" + text
         rows: list[str] = []
-        numbers, notes = [], []
-        for number, line in enumerate(lines, mark.line):
-            if not _UNUSUAL_LINE.match("\n" + line) or _is_row(line, self.dialect):
-                rows.append(line)
-                numbers.append(number)
-            else:
-                text = line if line.strip(" \t,;|\"'\xa0\ufeff\x1a") else ""
-                notes.append(Note(mark.row + len(rows), text))
-        return Chunk(mark, rows, numbers, notes)
+        numbers: list[int] = []
+        notes = []
+        index = position = taken = 0
+        for match in _UNUSUAL_LINE.finditer(text):
+            index += text.count("\n", position, match.start())
+            position, line = match.start(), lines[index]
+            if not _is_row(line, self.dialect):
+                rows += lines[taken:index]
+                numbers += range(mark.line + taken, mark.line + index)
+                notes.append(Note(mark.row + len(rows), line if line.strip(_BLANK) else ""))
+                taken = index + 1
+        numbers += range(mark.line + taken, mark.line + len(lines))
+        return Chunk(mark, rows + lines[taken:], numbers, notes)
 
 
 def _open(path: Path, encoding: str) -> TextIO:
@@ -136,10 +149,10 @@ def _open(path: Path, encoding: str) -> TextIO:
 
 def _is_row(line: str, dialect: Dialect) -> bool:
     """Whether most fields are numbers. A row with a bad cell must not pass for a title."""
-    if line.lstrip(" \t\"'")[:1] in COMMENT_MARKS or "=" in line.partition("#")[0]:
+    if "=" in without_comment(line):
         return False
     fields = [field for field in dialect.fields(line) if field]
-    numeric = sum(map(is_number, fields))
+    numeric = sum(is_number(field) or is_missing(field) for field in fields)
     return 2 * numeric > len(fields) or (2 * numeric == len(fields) > 0 and is_number(fields[0]))
 
 
@@ -160,7 +173,16 @@ def _is_numeric_title(sample: list[str], dialect: Dialect) -> bool:
     width = len(dialect.fields(sample[1]))
     if len(first) == 1:
         return width > 1 and first[0].isdigit()
-    return len(first) != width and not all(map(is_number, first))
+    numeric = sum(map(is_number, first))
+    return len(first) != width and numeric < min(len(first), width - 1)
+
+
+def _word_columns(sample: list[str], dialect: Dialect) -> tuple[int, ...]:
+    def is_word(field: str) -> bool:
+        return field[:1].isalpha() and not is_number(field) and not is_missing(field)
+
+    columns = zip(*map(dialect.fields, sample), strict=False)
+    return tuple(index for index, column in enumerate(columns) if all(map(is_word, column)))
 
 
 def _refuse_lone_decimal_commas(path: Path, sample: list[str]) -> None:
