@@ -35,18 +35,14 @@ def vector_path(name: str, lanes: int, flags: list[str]) -> Extension:
         [str(source)],
         include_dirs=["cython"],
         depends=["cython/vector.h"],
-        # Vectors stay in registers only if every small function is inlined.
-        define_macros=[
-            ("LANES", str(lanes)),
-            ("CYTHON_INLINE", "inline __attribute__((always_inline))"),
-        ],
+        define_macros=[("LANES", str(lanes))],
         extra_compile_args=FLAGS + flags,
     )
 
 
 extensions = [vector_path(name, *path) for name, path in PATHS.items()] + [
     Extension(f"gaugempi.kernels.{name}", [f"cython/{name}.pyx"], extra_compile_args=FLAGS)
-    for name in ("cpu", "smo", "textbook")
+    for name in ("cpu", "textbook")
 ]
 setup(
     ext_modules=cythonize(

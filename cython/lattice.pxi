@@ -108,7 +108,8 @@ cdef class Lattice:
         memcpy(&r, &self.words[1, 0, 0], sizeof(Random))
         frame = global_frame(&r, self.mirrored)
         for cell in range(count):
-            q = product(table_row(g.elements, random_index(&r, g.order)), self.grid.cells[cell].site)
+            q = table_row(g.elements, random_index(&r, g.order))
+            q = product(q, self.grid.cells[cell].site)
             if self.links.continuous:
                 q = product(axial_rotation(&r), q)
             q = renormalized(product(q, frame))

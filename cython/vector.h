@@ -12,6 +12,11 @@ typedef uint32_t vuint __attribute__((vector_size(4 * LANES)));
 typedef float quad __attribute__((vector_size(16), aligned(4)));
 
 #define PRIMITIVE static inline __attribute__((always_inline))
+
+/* Vectors stay in registers only if every `cdef inline` function really is inlined. */
+#undef CYTHON_INLINE
+#define CYTHON_INLINE inline __attribute__((always_inline))
+
 #define EACH_LANE for (int i = 0; i < LANES; i++)
 
 PRIMITIVE vfloat splat(float x) { return x - (vfloat){0}; }

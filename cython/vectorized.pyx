@@ -1,4 +1,4 @@
-"""The sweep and moment kernels. The build compiles this one source once for each vector path."""
+"""The sweep, moment and SMO kernels. The build compiles this source once for each vector path."""
 
 import numpy as np
 
@@ -10,5 +10,6 @@ include "links.pxi"
 include "sweep.pxi"
 include "lattice.pxi"
 include "moments.pxi"
+include "smo.pxi"
 
 lanes = LANES

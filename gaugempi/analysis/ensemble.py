@@ -18,6 +18,11 @@ class Ensemble:
         )
         self._by_level = np.argsort(self.level, kind="stable")
 
+    @classmethod
+    def of_classes(cls, cold: np.ndarray, groups: np.ndarray) -> "Ensemble":
+        """For classes given directly: each group is a level, and the cold ones lie below zero."""
+        return cls(np.where(cold, -1.0, 1.0) * (1 + np.unique(groups, return_inverse=True)[1]))
+
     def __len__(self) -> int:
         return len(self.control)
 

@@ -23,7 +23,7 @@ Found = tuple[System, Rows, Modes]
 
 
 class Shape(NamedTuple):
-    """A harmonic to draw: in the colour frame for triads, else as the most ordered sample has it."""
+    """A harmonic to draw: in the colour frame for triads, else that of the most ordered sample."""
 
     degree: int
     vector: np.ndarray

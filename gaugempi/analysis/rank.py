@@ -28,13 +28,18 @@ PROBE_SAMPLES = 4000
 
 @dataclass(frozen=True)
 class Settings:
-    """None leaves a choice to the analysis. `thermal` says that the control is a temperature."""
+    """None leaves a choice to the analysis.
+
+    `thermal` says that the control is a temperature, and `exhaustive` that even a rank with
+    nothing in it is trained on all samples.
+    """
 
     nu: float | None = None
     t_disc: float | None = None
     kernel: str | None = None
     solver: str = "auto"
     thermal: bool = True
+    exhaustive: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,10 +91,10 @@ def analyze_rank(
         if not lacking:
             evidence = weigh(system, probe_rows, space, probe_ensemble, cold[probe], fit)
             verdict, reason = judge(evidence)
-        if verdict != Verdict.NONE:
+        if verdict != Verdict.NONE or settings.exhaustive:
             fit = train(Space.of(rows, kernel), cold, nu, settings.solver)
         elif fit.separates:
-            fit = train(space, cold[probe], fit.nu, settings.solver, max_visits=20)
+            fit = train(space, cold[probe], fit.nu, settings.solver, max_visits=10)
         sites = cluster.sites.count
         curve = held_out_curve(rows, kernel, ensemble, cold, nu, sites, settings.thermal)
     modes = []

@@ -12,7 +12,7 @@ MAX_ROUNDS = 6
 
 
 def locate_transition(space: Space, ensemble: Ensemble, nu: float | None) -> float:
-    """Split in the middle, see where the learnt function changes, and retrain there until stable."""
+    """Split in the middle, see where the learnt function changes, retrain there until stable."""
     candidates = (ensemble.values[1:] + ensemble.values[:-1]) / 2
     cold = is_cold(ensemble.control, candidates[(len(candidates) - 1) // 2])
     # The class means show an order even when the first split is so wrong that the hulls overlap.

@@ -1,7 +1,7 @@
 """Which spins of a snapshot are multiplied with each other before the lattice average."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ class Sites:
     colours: int
     components: int
     triads: bool
-    length: float = 1.0
+    length: float = field(default=1.0, compare=False)
 
     @classmethod
     def of(cls, spins: np.ndarray, lattice: tuple[int, ...]) -> "Sites":
@@ -82,6 +82,21 @@ class Cluster:
         """The inverse of `dataclasses.asdict`, after a trip through JSON."""
         sites = Sites(**fields["sites"] | {"lattice": tuple(fields["sites"]["lattice"])})
         return cls(sites, tuple(fields["colours"]), fields["cell"], tuple(fields["block"]))
+
+    def moved_to(self, sites: Sites) -> "Cluster":
+        """The same cluster on other snapshots, which may have another lattice size."""
+        own = self.sites
+        if (sites.colours, sites.components) != (own.colours, own.components):
+            raise InputError(
+                f"The model is for sites with {own.colours} spin(s) of {own.components} "
+                f"component(s), and these have {sites.colours} of {sites.components}."
+            )
+        if self.is_triad and not sites.triads:
+            raise InputError("The model is for orthonormal triads, and these spins are not.")
+        lattice = own.lattice if sites.lattice == (own.count,) else sites.lattice
+        block = self.block if max(self.block) > 1 else ()
+        moved = replace(sites, lattice=lattice, triads=own.triads)
+        return Cluster.on(moved, self.colours, self.cell, block)
 
     @property
     def site_count(self) -> int:

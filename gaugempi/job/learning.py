@@ -61,7 +61,7 @@ class Svm:
     merge: tuple[str, ...]
 
     @classmethod
-    def parse(cls, values: object, folder: Path) -> "Svm":
+    def parse(cls, values: object, folder: Path = Path()) -> "Svm":
         table = Table("svm", values, ("nu", "t_disc", "kernel", "solver", "max_samples", "merge"))
         nu = table.number("nu") if "nu" in table else None
         if nu is not None and not 0 < nu < 1:

@@ -139,9 +139,8 @@ def _extremes(
     samples: TrainingSet, ordered: Phase, disordered: Phase, training: Stopwatch
 ) -> list[RankResult]:
     chosen = np.concatenate([ordered.samples, disordered.samples])
-    # Each point is a level of its own, and the ordered phase's lie below zero.
-    sides = np.where(np.arange(len(chosen)) < len(ordered.samples), -1, 1)
-    ensemble = Ensemble(sides * (1.0 + samples.point[chosen]))
+    is_ordered = np.arange(len(chosen)) < len(ordered.samples)
+    ensemble = Ensemble.of_classes(is_ordered, samples.point[chosen])
     settings = dataclasses.replace(samples.settings, t_disc=0.0, thermal=False)
     features = {rank: rows.subset(chosen) for rank, rows in samples.features.items()}
     results = [

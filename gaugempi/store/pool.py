@@ -30,16 +30,16 @@ class SamplePool:
     def __len__(self) -> int:
         return len(self.point)
 
-    def _table(self, name: str) -> Rows:
+    def table(self, name: str) -> Rows:
         columns = [file.column(name) for file in self.files]
         return Rows([c.reshape(c.shape[0] * c.shape[1], -1) for c in columns], self._rows)
 
     def features(self, rank: int) -> Rows:
-        return self._table(f"features/{rank}")
+        return self.table(f"features/{rank}")
 
     def column(self, name: str) -> np.ndarray:
         """A column read whole, such as "energy" or "order/uniaxial"."""
-        return self._table(name)[:].reshape(len(self), *self.files[0].extents[name].shape[2:])
+        return self.table(name)[:].reshape(len(self), *self.files[0].extents[name].shape[2:])
 
 
 def _joined(parts: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,7 @@ one block, the whole feature row. The invariant kernel has one for each sector, 
 sector's members is what removes the orientation.
 """
 
+import itertools
 from collections.abc import Sequence
 from functools import cache
 from typing import Protocol
@@ -15,11 +16,16 @@ from scipy.linalg.blas import dsyrk, dtrmm
 from gaugempi.features.basis import Basis, Sector
 from gaugempi.features.harmonics import Irrep
 
+TILE = 240
+
 
 class InnerProduct(Protocol):
     """What a solver needs. `rows` are samples in float64, and `normal` is a sum of their ψ."""
 
     def gram(self, rows: np.ndarray) -> np.ndarray: ...
+
+    def rough_gram(self, rows: np.ndarray, scale: float) -> np.ndarray:
+        """`scale` times the Gram matrix in float32, less any terms uᵢ + uⱼ, which SMO ignores."""
 
     def combine(self, rows: np.ndarray, coefficients: np.ndarray) -> np.ndarray: ...
 
@@ -32,11 +38,22 @@ class Linear:
     def gram(self, rows: np.ndarray) -> np.ndarray:
         return rows @ rows.T
 
+    def rough_gram(self, rows: np.ndarray, scale: float) -> np.ndarray:
+        rest = ((rows - rows.mean(0)) * scale**0.5).astype(np.float32)
+        return rest @ rest.T.copy()
+
     def combine(self, rows: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         return coefficients @ rows
 
     def values(self, rows: np.ndarray, normal: np.ndarray) -> np.ndarray:
         return rows @ normal
+
+
+def centred(gram: np.ndarray) -> np.ndarray:
+    """The Gram matrix of the same ψ less their mean, in place."""
+    gram -= gram.mean(0)
+    gram -= gram.mean(1, keepdims=True)
+    return gram
 
 
 @cache
@@ -87,11 +104,33 @@ class Kernel:
         total = np.zeros((len(rows), len(rows)))
         for block, weight in zip(self.blocks, self.weights, strict=True):
             members = np.ascontiguousarray(block.block(rows).swapaxes(0, 1)) * weight**0.25
-            for first in members:
-                for second in members:
-                    products = first @ second.T
-                    total += np.square(products, out=products)
+            for first, second in itertools.product(members, repeat=2):
+                products = first @ second.T
+                total += np.square(products, out=products)
         return total
+
+    @property
+    def is_quadratic(self) -> bool:
+        return self.blocks[0].copies == self.size
+
+    def rough_gram(self, rows: np.ndarray, scale: float) -> np.ndarray:
+        if not self.is_quadratic:
+            return (scale * centred(self.gram(rows))).astype(np.float32)
+        # With φ·φ′ = m + q for the mean's m, the kernel less m² is q(q + 2m): no large constant.
+        rows = rows * (scale * self.weights[0]) ** 0.25
+        mean = rows.mean(0)
+        rest, ones = rows - mean, np.ones((len(rows), 1))
+        along = rest @ mean[:, None]
+        left = np.hstack([rest, along, ones], dtype=np.float32)
+        right = np.hstack([rest, ones, along], dtype=np.float32)
+        gram = np.empty((len(rows), len(rows)), dtype=np.float32)
+        # In cache-sized tiles, and only one of each mirrored pair.
+        tiles = [slice(start, start + TILE) for start in range(0, len(rows), TILE)]
+        for first, second in itertools.combinations_with_replacement(tiles, 2):
+            tile = left[first] @ right[second].T
+            tile *= tile + np.float32(2 * mean @ mean)
+            gram[first, second], gram[second, first] = tile, tile.T
+        return gram
 
     def combine(self, rows: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         parts = []

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from gaugempi.svm.kernels import Kernel
+from gaugempi.svm.kernels import Kernel, centred
 from gaugempi.svm.problem import Space
 
 MAX_PRECOMPUTED = 6000
@@ -18,13 +18,10 @@ def solve_with_libsvm(
     from sklearn.svm import NuSVC
 
     rows, product = space.rows[:], space.product
-    is_polynomial = isinstance(product, Kernel) and product.blocks[0].copies == rows.shape[1]
+    is_polynomial = isinstance(product, Kernel) and product.is_quadratic
     if len(rows) <= MAX_PRECOMPUTED or (isinstance(product, Kernel) and not is_polynomial):
         # libsvm caches kernel values in float32, and at even ranks they carry a large constant.
-        samples = product.gram(rows)
-        samples -= samples.mean(0)
-        samples -= samples.mean(1, keepdims=True)
-        samples /= variance
+        samples = centred(product.gram(rows)) / variance
         options = {"kernel": "precomputed"}
     elif is_polynomial:
         samples, options = rows / variance**0.25, {"kernel": "poly", "degree": 2, "gamma": 1}

@@ -7,7 +7,7 @@ down recursively to those that may still move.
 
 import numpy as np
 
-from gaugempi.kernels import smo  # type: ignore[attr-defined]
+from gaugempi import kernels
 from gaugempi.svm.problem import (
     OVERLAP,
     Outcome,
@@ -18,8 +18,12 @@ from gaugempi.svm.problem import (
     margin_edge,
 )
 
-BLOCK = 500
-LARGEST_BLOCK = 2000
+# At even ranks the features' constant makes one stiff direction for each feature. Blocks make
+# progress only if they hold several times more free α than that, so they grow with the free set.
+BLOCK_SIZES = (500, 2500)
+LARGEST_BLOCK = 6000
+STEPS_PER_SAMPLE = 100
+STEPS_PER_VISIT = 20
 MAX_VISITS = 200
 
 
@@ -28,6 +32,7 @@ class WorkingSetSolver:
         self.space, self.cold, self.variance = space, cold, variance
         self.signs = np.where(cold, 1.0, -1.0)
         self.quota = nu * len(cold) / 2
+        self._kernels = kernels.load()
         self._rng = np.random.default_rng(0)
         margins = self.signs * space.values(space.combine(class_weights(cold)))
         self.alpha = np.zeros(len(cold))
@@ -38,7 +43,7 @@ class WorkingSetSolver:
     def solve(self, tolerance: float, max_visits: float = MAX_VISITS) -> Outcome:
         """Go on until the duality gap is below `tolerance` ‖w‖², or the budget is spent.
 
-        The budget is `max_visits` block updates of every sample.
+        The budget is `max_visits` block updates of every sample; a long SMO run counts as several.
         """
         self._tolerance, self._visits_left = tolerance, max_visits * len(self.cold)
         everyone = np.arange(len(self.cold))
@@ -71,35 +76,43 @@ class WorkingSetSolver:
                 self._improve(members[chosen], margins[chosen], reduction=0.03)
             else:
                 shuffled = self._rng.permutation(members[chosen])
-                for block in np.array_split(shuffled, len(chosen) // BLOCK):
-                    self._optimize(block, 0.1)
+                size = np.clip(4 * np.count_nonzero(self.alpha[shuffled] % 1), *BLOCK_SIZES)
+                for block in np.array_split(shuffled, -(-len(chosen) // size)):
+                    self._optimize(block, 0.03)
             margins = self._margins(members)
             gap = duality_gap(margins, self.alpha[members], self.cold[members])
         return margins
 
     def _candidates(self, members: np.ndarray, margins: np.ndarray) -> np.ndarray:
-        """All α that are free or on the wrong side of their edge, and as many close to it."""
+        """All α that are free or on the wrong side of their edge, and more that are close to it."""
         chosen = []
         for side in map(np.flatnonzero, (self.cold[members], ~self.cold[members])):
             if len(side):
                 alpha = self.alpha[members[side]]
                 excess = margins[side] - margin_edge(margins[side], alpha.sum())
                 safety = np.where(alpha == 0, excess, np.where(alpha == 1, -excess, 0))
-                count = min(2 * int((safety <= 0).sum()) + 100, len(side))
+                count = min(
+                    int(1.5 * (safety == 0).sum() + 2.5 * (safety < 0).sum()) + 100, len(side)
+                )
                 chosen.append(side[np.argpartition(safety, count - 1)[:count]])
         return np.concatenate(chosen)
 
     def _optimize(self, block: np.ndarray, precision: float) -> None:
         """Run SMO on one block, until its worst violation has fallen by `precision`."""
         block = block[np.argsort(~self.cold[block], kind="stable")]
-        rows, product, signs = self.space.rows[block], self.space.product, self.signs[block]
-        gram = product.gram(rows)
-        gram /= self.variance
-        gradient = signs * product.values(rows, self.normal) / self.variance
-        alpha, split = self.alpha[block], int(self.cold[block].sum())
-        for side in (np.s_[:split], np.s_[split:]):
-            gradient[side] -= gradient[side][:1]
-        smo.minimize(gram, np.diag(gram).copy(), alpha, gradient, split, precision, 20 * len(block))
+        size, split = len(block), int(self.cold[block].sum())
+        padded = self.space.rows[np.pad(block, (0, -size % self._kernels.lanes), "edge")]
+        rows, product, signs = padded[:size], self.space.product, self.signs[block]
+        values, alpha = product.values(padded, self.normal) / self.variance, self.alpha[block]
+        # Only differences within a class matter, and float32 must resolve them near the edge.
+        for side, sign in ((slice(0, split), 1), (slice(split, size), -1)):
+            if len(alpha[side]):
+                values[side] -= sign * margin_edge(sign * values[side], alpha[side].sum())
+        gram = product.rough_gram(padded, 1 / self.variance)
+        limit = int(min(STEPS_PER_SAMPLE * size, STEPS_PER_VISIT * max(self._visits_left, size)))
+        steps = self._kernels.minimize(
+            gram, alpha, values.astype(np.float32), split, precision, limit
+        )
         self.normal = self.normal + product.combine(rows, signs * (alpha - self.alpha[block]))
         self.alpha[block] = alpha
-        self._visits_left -= len(block)
+        self._visits_left -= max(size, steps / STEPS_PER_VISIT)
