@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 
 # No -march=native, as login and compute nodes differ, and no -ffast-math, which would change the
 # floating-point mode of the whole process.
-FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast"]
+FLAGS = ["-O3", "-g0", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast"]
 PATHS = {"scalar": (1, []), "baseline": (4, [])}
 if platform.machine().lower() in ("x86_64", "amd64"):
     PATHS["avx2"] = (8, ["-mavx2", "-mfma"])

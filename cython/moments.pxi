@@ -3,7 +3,7 @@
 
 cdef enum:
     BLOCK = 8  # vectors that one factor keeps in registers
-    BLOCKS_IN_FLOAT32 = 16
+    BLOCKS_IN_FLOAT32 = 32
 
 
 cdef class Moments:
@@ -55,18 +55,23 @@ cdef class Moments:
         cdef float *target
         for variable in range(self.variable_count):
             target = <float *>(self.rows + (1 + variable) * BLOCK)
-            memcpy(target, source + variable * size + start, count * sizeof(float))
-            for i in range(count, BLOCK * LANES):
-                target[i] = 0
+            if count == BLOCK * LANES:
+                for i in range(BLOCK):
+                    store(target + i * LANES, load(source + variable * size + start + i * LANES))
+            else:
+                for i in range(BLOCK * LANES):
+                    target[i] = source[variable * size + start + i] if i < count else 0
 
     cdef void multiply(self) noexcept nogil:
         cdef vfloat *target = self.rows + (1 + self.variable_count) * BLOCK
+        cdef const vfloat *rows = self.rows
+        cdef const int *products = &self.products[0, 0]
         cdef const vfloat *a
         cdef const vfloat *b
-        cdef int step, i
+        cdef Py_ssize_t step, i
         for step in range(self.products.shape[0]):
-            a = self.rows + self.products[step, 0] * BLOCK
-            b = self.rows + self.products[step, 1] * BLOCK
+            a = rows + products[2 * step] * BLOCK
+            b = rows + products[2 * step + 1] * BLOCK
             for i in range(BLOCK):
                 target[i] = a[i] * b[i]
             target += BLOCK
@@ -78,7 +83,7 @@ cdef class Moments:
         cdef vfloat[BLOCK] a
         cdef const vfloat *b
         cdef vfloat even, odd
-        cdef int first, i, pair = 0, count = self.pairs.shape[0]
+        cdef Py_ssize_t first, i, pair = 0, count = self.pairs.shape[0]
         while pair < count:
             first = pairs[2 * pair]
             for i in range(BLOCK):
@@ -100,15 +105,17 @@ cdef class Moments:
 
     cdef void transform(self, double scale, float *out) noexcept nogil:
         cdef const double *totals = &self.totals[0]
-        cdef double even, odd
-        cdef int row, entry, stop
+        cdef const double *values = &self.values[0]
+        cdef const int *columns = &self.columns[0]
+        cdef double[4] sums
+        cdef Py_ssize_t row, entry, stop, i
         for row in range(self.starts.shape[0] - 1):
-            even = odd = 0
+            sums[0] = sums[1] = sums[2] = sums[3] = 0
             entry, stop = self.starts[row], self.starts[row + 1]
-            while entry + 1 < stop:
-                even += self.values[entry] * totals[self.columns[entry]]
-                odd += self.values[entry + 1] * totals[self.columns[entry + 1]]
-                entry += 2
-            if entry < stop:
-                even += self.values[entry] * totals[self.columns[entry]]
-            out[row] = (even + odd) * scale
+            while entry + 4 <= stop:
+                for i in range(4):
+                    sums[i] += values[entry + i] * totals[columns[entry + i]]
+                entry += 4
+            for i in range(entry, stop):
+                sums[0] += values[i] * totals[columns[i]]
+            out[row] = ((sums[0] + sums[1]) + (sums[2] + sums[3])) * scale

@@ -1,5 +1,6 @@
 """Instructions for the moment kernel: which monomials to average, and how to combine them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -34,13 +35,24 @@ class Plan:
         return len(self.starts) - 1
 
 
+def _factors(monomial: Monomial) -> tuple[Monomial, Monomial]:
+    """Split a monomial so that few distinct factors serve many monomials."""
+    if len(monomial) < 8:
+        return monomial[: len(monomial) // 2], monomial[len(monomial) // 2 :]
+    powers = Counter(monomial)
+    rest = Counter({variable: power % 3 for variable, power in powers.items()})
+    return tuple(sorted(rest.elements())), tuple(sorted((powers - rest).elements()))
+
+
 def _plan(variable_count: int, wanted: list[Monomial], parts: list[Entries], size: int) -> Plan:
     rows: dict[Monomial, int] = {(): 0} | {(v,): 1 + v for v in range(variable_count)}
     products: list[tuple[int, int]] = []
 
     def halves(monomial: Monomial) -> tuple[int, int]:
-        middle = (len(monomial) + 1) // 2
-        return row(monomial[:middle]), row(monomial[middle:])
+        """Two factors, which are rows already if the monomial's ends allow it."""
+        cuts = sorted(range(1, len(monomial)), key=lambda cut: abs(2 * cut - len(monomial)))
+        cut = min(cuts, key=lambda c: (monomial[:c] not in rows) + (monomial[c:] not in rows))
+        return row(monomial[:cut]), row(monomial[cut:])
 
     def row(monomial: Monomial) -> int:
         if monomial not in rows:
@@ -48,13 +60,19 @@ def _plan(variable_count: int, wanted: list[Monomial], parts: list[Entries], siz
             rows[monomial] = len(rows)
         return rows[monomial]
 
-    pairs = [halves(monomial) for monomial in wanted]
+    splits = list(map(_factors, wanted))
+    for factor in sorted(sorted({factor for split in splits for factor in split}), key=len):
+        row(factor)
+    pairs = np.array([(row(first), row(second)) for first, second in splits])
+    # The kernel keeps a first factor in registers for as long as it repeats.
+    grouped = np.lexsort(pairs.T[::-1])
     outputs, columns, values = map(np.concatenate, zip(*parts, strict=True))
+    pairs, columns = pairs[grouped], np.argsort(grouped)[columns]
     order = np.argsort(outputs, kind="stable")
     return Plan(
         variable_count,
         np.array(products, dtype=np.intc).reshape(-1, 2),
-        np.array(pairs, dtype=np.intc),
+        pairs.astype(np.intc),
         np.searchsorted(outputs[order], np.arange(size + 1)).astype(np.intc),
         columns[order].astype(np.intc),
         values[order],

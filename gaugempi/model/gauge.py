@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaugempi import kernels
-from gaugempi.features.rotations import matrix_rotors, random_directions
+from gaugempi.features.rotations import matrix_rotors
 from gaugempi.model.groups import PointGroup
 from gaugempi.model.link_tables import link_tables
 
@@ -62,22 +62,13 @@ class GaugeReplica:
         self.snapshot = self._lattice.snapshot
 
     def start(self, seed: np.random.SeedSequence, couplings: np.ndarray) -> None:
-        """Begin in the ground state, with a disordered droplet inside.
-
-        A uniform start would linger in the wrong phase beside a first-order transition, and a
-        random one would freeze defects in. The ordered frame around the droplet admits none.
-        """
-        rng = np.random.default_rng(seed)
+        """Begin in the ground state: order melts promptly, whereas a quench freezes defects in."""
         size = self._model.lattice.size
         positions = np.indices((size,) * 3, dtype=np.int16).reshape(3, -1)
         rotors = np.zeros((size**3, 4, 5), dtype=np.float32)
         rotors[..., 0] = rotors[..., 4] = 1
         rotors[positions.sum(0) % 2 == 1, 0] = self._staggering(couplings)
-        droplet = (positions < 3 * size // 4).all(0)
-        rotors[droplet, 0, :4] = random_directions(rng, int(droplet.sum()), 4)
-        elements = matrix_rotors(self._model.lattice.group.elements).astype(np.float32)
-        rotors[droplet, 1:] = elements[rng.integers(len(elements), size=(droplet.sum(), 3))]
-        streams = rng.integers(1, 2**32, _STREAM_WORDS, dtype=np.uint32)
+        streams = np.random.default_rng(seed).integers(1, 2**32, _STREAM_WORDS, dtype=np.uint32)
         self.restore(np.concatenate([rotors.view(np.uint32).ravel(), streams]))
 
     def _staggering(self, couplings: np.ndarray) -> np.ndarray:

@@ -88,7 +88,7 @@ def best_vertex(margins: np.ndarray, quota: float) -> np.ndarray:
 
 
 def margin_edge(margins: np.ndarray, quota: float) -> float:
-    """Where one class's quota runs out: midway between two samples if it does so exactly."""
+    """Where one class's quota runs out: as in libsvm, midway if that is between two samples."""
     places = np.clip([int(np.ceil(quota - 1e-9)) - 1, int(quota + 1e-9)], 0, len(margins) - 1)
     return float(np.partition(margins, places)[places].mean())
 
