@@ -1,0 +1,100 @@
+"""An output folder, read from Python."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaugempi.analysis.coefficients import CoefficientMatrix
+from gaugempi.errors import InputError
+from gaugempi.features.cluster import Sites
+from gaugempi.features.featurizer import Featurizer
+from gaugempi.features.rotations import rotor_matrices
+from gaugempi.readers import shape_spins
+from gaugempi.results.file import read_results
+from gaugempi.store.folder import ANALYSIS, SAMPLES
+from gaugempi.store.models import Model, read_models
+from gaugempi.store.pool import SamplePool
+from gaugempi.store.samples import SampleFile
+
+Selection = slice | np.ndarray
+
+
+class Output:
+    """What a job wrote. Files are read when first needed, and never changed.
+
+    Samples are the committed ones, sorted by point, then ladder, then time. Where a method takes
+    `samples`, it is a slice, an index array or a mask over them.
+    """
+
+    def __init__(self, folder: Path | str) -> None:
+        self.folder = Path(folder)
+        if not self.folder.is_dir():
+            raise InputError(f"{self.folder} is not an output folder.")
+
+    @cached_property
+    def results(self) -> dict[str, Any]:
+        """The content of results.json."""
+        return read_results(self.folder)
+
+    @cached_property
+    def _pool(self) -> SamplePool:
+        file = SampleFile.open(self.folder / SAMPLES)
+        if not file.committed:
+            raise InputError(f"{file.path} has no samples yet.")
+        return SamplePool([file], [file.committed])
+
+    @cached_property
+    def _models(self) -> dict[int, Model]:
+        return read_models(self.folder / ANALYSIS)
+
+    @property
+    def parameters(self) -> dict[str, np.ndarray]:
+        """Each sample's control parameters by name, such as "temperature"."""
+        pool = self._pool
+        return dict(zip(pool.layout.parameter_names, pool.parameters[pool.point].T, strict=True))
+
+    def series(self, name: str) -> np.ndarray:
+        """Each sample's "energy" per site, or an order parameter such as "polyhedral"."""
+        known = ["energy"] * self._pool.layout.simulated + list(self._pool.layout.orders)
+        _require(name, known, "series")
+        return self._pool.column(name if name == "energy" else f"order/{name}")
+
+    def features(self, rank: int, samples: Selection = slice(None)) -> np.ndarray:
+        """The monomial features, as `MonomialFeatures` gives them."""
+        layout = self._pool.layout
+        _require(rank, list(layout.ranks), "features of rank")
+        return layout.cluster.basis(rank).to_monomials(self._pool.features(rank)[samples])
+
+    def configurations(self, samples: Selection = slice(None)) -> np.ndarray:
+        """Triads (sample, x, y, z, colour, component), if the job stored them."""
+        if not self._pool.layout.configurations:
+            raise InputError("The job ran without sampling.store_configurations.")
+        rotors = self._pool.table("configurations")[samples]
+        return rotor_matrices(rotors.reshape(-1, *self._pool.layout.cluster.sites.lattice, 5))
+
+    def coefficients(self, rank: int) -> CoefficientMatrix:
+        return self._model(rank).matrix
+
+    def decision_function(self, rank: int, spins: ArrayLike, **layout: Any) -> np.ndarray:
+        """d(x) of new snapshots, of any lattice size. `layout` is `axes`, `lattice`, `values`."""
+        model, shaped = self._model(rank), shape_spins(spins, **layout)
+        cluster = model.cluster.moved_to(Sites.of(shaped[0], shaped.shape[1:-2]))
+        flat = shaped.reshape(len(shaped), -1, *shaped.shape[-2:])
+        return model.decision(Featurizer(cluster, [rank])(flat))
+
+    def _model(self, rank: int) -> Model:
+        _require(rank, list(self._models), "model of rank")
+        return self._models[rank]
+
+
+def _require(wanted: object, known: list[Any], what: str) -> None:
+    if wanted not in known:
+        raise InputError(f"The output has no {what} {wanted!r}; it has {known}.")
+
+
+def load_output(folder: Path | str) -> Output:
+    """Open a job's output folder."""
+    return Output(folder)

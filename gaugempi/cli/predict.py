@@ -1,0 +1,86 @@
+"""`predict`: a stored model's decision function on new snapshots, as CSV."""
+
+import argparse
+import csv
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from gaugempi.cli.arguments import positive
+from gaugempi.errors import InputError
+from gaugempi.features.featurizer import Featurizer
+from gaugempi.job.data import Data
+from gaugempi.job.job import Job
+from gaugempi.job.load import _apply as apply_override
+from gaugempi.job.load import load_job
+from gaugempi.readers import read, scan
+from gaugempi.stages.work import catalog_sites
+from gaugempi.store.folder import ANALYSIS
+from gaugempi.store.models import Model, read_models
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", type=Path, help="a trained output folder, or its job file")
+    parser.add_argument(
+        "files", nargs="+", help="snapshot files or globs, or one job file with a [data] table"
+    )
+    parser.add_argument(
+        "--rank",
+        type=positive,
+        action="append",
+        help="a rank to apply; by default those that found something",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a key for reading the files, as in data.values=normalize",
+    )
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    models = _models(arguments.model, arguments.rank)
+    catalog = scan(_data(arguments.files, arguments.set), need_parameters=False)
+    cluster = models[0].cluster.moved_to(catalog_sites(catalog))
+    featurizer = Featurizer(cluster, [model.rank for model in models])
+    decisions = np.hstack(
+        [
+            [model.decision(features[:, featurizer.columns[model.rank]]) for model in models]
+            for features in map(featurizer, read(catalog, 0, catalog.count))
+        ]
+    )
+    columns = {"snapshot": list(range(catalog.count))}
+    for name, values in zip(catalog.parameter_names, catalog.parameters.T, strict=True):
+        if not np.isnan(values).all():
+            columns[name] = values.tolist()
+    for model, values in zip(models, decisions, strict=True):
+        columns[f"decision_{model.rank}"] = values.round(6).tolist()
+        columns[f"side_{model.rank}"] = np.where(values > 0, "cold", "hot").tolist()
+    table = csv.writer(sys.stdout, lineterminator="\n")
+    table.writerows([columns, *zip(*columns.values(), strict=True)])
+    return 0
+
+
+def _models(path: Path, ranks: list[int] | None) -> list[Model]:
+    if path.suffix != ".h5":
+        path = (path if path.is_dir() else load_job(path).output) / ANALYSIS
+    stored = read_models(path)
+    if not stored or not set(ranks or ()) <= set(stored):
+        raise InputError(f"{path} has models of the ranks {list(stored)} only.")
+    found = [rank for rank, model in stored.items() if model.verdict != "none"]
+    return [stored[rank] for rank in sorted(set(ranks or found or stored))]
+
+
+def _data(files: list[str], overrides: list[str]) -> Data:
+    if len(files) == 1 and files[0].lower().endswith(".toml"):
+        job = load_job(files[0], overrides)
+    else:
+        values = {"data": {"files": files}}
+        for override in overrides:
+            apply_override(values, override)
+        job = Job.parse(values, Path("predict"))
+    if not isinstance(job.source, Data):
+        raise InputError(f"{files[0]} has no [data] table.")
+    return job.source
