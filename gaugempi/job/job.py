@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,7 @@ class Job:
         maps_phases = "phases" in values or "scan" in values
         return cls(
             table.integer("seed", 1, 0, 2**63 - 1),
-            Path(table.text("output", f"{path.stem}.out")).expanduser().absolute(),
+            Path(os.path.expanduser(table.text("output", f"{path.stem}.out"))).absolute(),
             source,
             Features.parse(values.get("features", {})),
             Svm.parse(values.get("svm", {}), folder),
@@ -90,8 +91,12 @@ def _given(section: Any) -> dict[str, Any]:
     return {k: v for k, v in dataclasses.asdict(section).items() if v not in (None, ())}
 
 
+def toml_string(text: str) -> str:
+    """The toml package mis-escapes backslashes. JSON's escapes are all valid TOML."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
 def to_toml(tables: dict[str, Any]) -> str:
     encoder = toml.TomlEncoder(dict)
-    # The toml package mis-escapes backslashes. JSON's escapes are all valid TOML.
-    encoder.dump_funcs[str] = lambda s: json.dumps(s, ensure_ascii=False).replace("\x7f", "\\u007f")
+    encoder.dump_funcs[str] = toml_string
     return toml.dumps(tables, encoder)
