@@ -15,7 +15,7 @@ def show_log() -> None:
 def report(error: Exception) -> int:
     """Print how a command ended, and give its exit code."""
     if isinstance(error, Stopped):
-        print(f"Stopped by {error}. Nothing is lost: run the same command again to resume.")
+        print(f"Stopped by {error}. Nothing is lost: to resume, run it again without --restart.")
         return 0
     print(f"gaugempi: error: {error}", file=sys.stderr)
     return 2 if isinstance(error, InputError) else 1

@@ -109,10 +109,12 @@ class MpiWorld(World):
     def abort(self, code: int, report: Callable[[], object]) -> None:
         # When several processes fail alike, the lowest ends the rest before they repeat it.
         time.sleep(0.25 * min(self.mpi_rank, 4) + 0.3 * np.log2(1 + self.mpi_rank))
-        report()
-        if self.size > 1:
-            time.sleep(0.05)  # Lets the launcher forward the message.
-            self._comm.Abort(code)
+        try:
+            report()
+        finally:
+            if self.size > 1:
+                time.sleep(0.05)  # Lets the launcher forward the message.
+                self._comm.Abort(code)
 
 
 class _MpiWriter(RowWriter):

@@ -10,7 +10,7 @@ from gaugempi.errors import InputError, suggestion
 from gaugempi.job.simulation import Simulation
 from gaugempi.model.gauge import BYTES_PER_SITE, state_words
 from gaugempi.stages.work import Work
-from gaugempi.store.folder import SAMPLES, free_bytes
+from gaugempi.store.folder import CHECKPOINT, SAMPLES, free_bytes
 from gaugempi.store.hdf5 import total_bytes
 from gaugempi.store.samples import SampleFile
 from gaugempi.svm.labels import check_split
@@ -56,6 +56,9 @@ def check_resources(work: Work, processes: int) -> None:
         needed = checkpoint_bytes(work)
     else:
         needed = size + 2 * checkpoint_bytes(work)
+    if work.stored is None:  # A restart frees the space of the run that it discards.
+        earlier = (work.job.output / name for name in (SAMPLES, CHECKPOINT))
+        free += sum(path.stat().st_size for path in earlier if path.exists())
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     if process_bytes(work, processes) > memory:
         raise InputError(

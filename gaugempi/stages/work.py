@@ -163,10 +163,17 @@ def resume_point(work: Work) -> Progress | None:
             f"{stored.committed:,} samples a replica, and --restart starts afresh."
         )
     progress = read_progress(path)
-    fits = stored.committed <= progress.samples <= stored.layout.capacity
-    if progress.identity != stored.layout.identity or not fits:
+    if progress.identity != stored.layout.identity or not _ends_at(stored, progress.samples):
         raise InputError(
-            f"{path} belongs to another run than {stored.path}. Restore the right one, or start "
-            "afresh with --restart."
+            f"{path} belongs to another run, or another moment, than {stored.path}. Restore the "
+            "matching pair, or start afresh with --restart."
         )
     return progress
+
+
+def _ends_at(stored: SampleFile, samples: int) -> bool:
+    """A kill can leave rows written but not yet counted. An older copy of the file lacks them."""
+    if not stored.committed < samples <= stored.layout.capacity:
+        return samples == stored.committed
+    last_rows = stored.column(f"features/{stored.layout.ranks[-1]}")[:, samples - 1]
+    return bool(last_rows.any(axis=-1).all())
