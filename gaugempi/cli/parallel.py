@@ -5,7 +5,7 @@ import contextlib
 import os
 
 from gaugempi.cli.messages import report, show_log
-from gaugempi.errors import RunError
+from gaugempi.errors import RunError, Stopped
 from gaugempi.parallel.launcher import is_first_process
 from gaugempi.stages.stop import StopRequest
 
@@ -39,7 +39,8 @@ def execute(arguments: argparse.Namespace, stop: StopRequest) -> int:
             else:
                 results = pipeline.sample(context, job, arguments.restart)
     except Exception as error:
-        if not getattr(error, "shared", False):
+        # The processes always agree on a stop before they raise it.
+        if not (isinstance(error, Stopped) or getattr(error, "shared", False)):
             failure = RunError(describe_failure(error, world.mpi_rank))
             world.abort(1, lambda: report(failure))
             return 1
