@@ -30,7 +30,10 @@ class ProgressDisplay:
             from tqdm import tqdm
 
             layout = "{desc:<12} {percentage:3.0f}% |{bar}| {remaining} left"
-            self._bar = tqdm(total=total, initial=done, bar_format=layout, ncols=72, desc=activity)
+            # Given a size, tqdm also draws on a terminal that reports none.
+            self._bar = tqdm(
+                total=total, initial=done, bar_format=layout, ncols=72, nrows=24, desc=activity
+            )
         self._bar.set_description_str(activity, refresh=False)
         self._bar.update(done - self._bar.n)
 

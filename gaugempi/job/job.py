@@ -96,7 +96,33 @@ def toml_string(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
+class _Encoder(toml.TomlEncoder):
+    """Writes what lies inside a table inline: users name those keys, and toml mis-escapes them."""
+
+    def dump_value(self, v: Any) -> str:
+        if isinstance(v, _Inline):
+            v = v.value
+        if isinstance(v, dict):
+            entries = (f"{_key(key)} = {self.dump_value(value)}" for key, value in v.items())
+            return f"{{ {', '.join(entries)} }}"
+        if isinstance(v, list | tuple):
+            return f"[{', '.join(map(self.dump_value, v))}]"
+        return toml_string(v) if isinstance(v, str) else str(super().dump_value(v))
+
+
+@dataclass(frozen=True)
+class _Inline:
+    value: Any
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else toml_string(name)
+
+
 def to_toml(tables: dict[str, Any]) -> str:
-    encoder = toml.TomlEncoder(dict)
-    encoder.dump_funcs[str] = toml_string
-    return toml.dumps(tables, encoder)
+    sections = {
+        name: {key: _Inline(value) for key, value in table.items() if value is not None}
+        for name, table in tables.items()
+        if isinstance(table, dict)
+    }
+    return toml.dumps(tables | sections, _Encoder(dict))

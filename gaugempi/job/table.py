@@ -1,6 +1,7 @@
 """Typed access to one TOML table, with messages that name the key at fault."""
 
 import math
+import re
 import reprlib
 from collections.abc import Collection, Mapping
 from typing import Any, NoReturn
@@ -32,7 +33,9 @@ class Table:
             raise InputError(f"{self.path(key)} is missing: it must be {wanted}.")
         found = self.values[key]
         shown = str(found).lower() if isinstance(found, bool) else reprlib.repr(found)
-        raise InputError(f"{self.path(key)} must be {wanted}, not {shown}.")
+        quoted = "number" in wanted and re.search(r"'-?[\d.]+(e-?\d+)?'", shown)
+        hint = " Numbers take no quotes." if quoted else ""
+        raise InputError(f"{self.path(key)} must be {wanted}, not {shown}.{hint}")
 
     def integer(self, key: str, default: int | None, low: int, high: int) -> int:
         value = self.values.get(key, default)

@@ -63,7 +63,6 @@ def _sampled(context: Context, job: Job, restart: bool, training: bool) -> Itera
     world = context.world
 
     def plan() -> Work:
-        folder.free_bytes(job.output)
         work = plan_work(job, restart)
         if training:
             check_training(work)
@@ -95,9 +94,9 @@ def _locked(context: Context, output: Path, plan: Callable[[], Work]) -> Iterato
     with contextlib.ExitStack() as held:
 
         def enter() -> Work:
+            folder.free_bytes(output)
             work = None if output.is_dir() else plan()
             output.mkdir(parents=True, exist_ok=True)
-            folder.free_bytes(output)
             held.callback(OutputLock(output).release)
             folder.remove_drafts(output)
             held.callback(folder.remove_drafts, output)

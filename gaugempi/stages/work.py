@@ -53,9 +53,11 @@ def plan_work(job: Job, restart: bool = False) -> Work:
         work = _import_work(job, job.source)
     else:
         work = _simulation_work(job, job.source)
-    if restart or not (job.output / SAMPLES).exists():
-        return work
-    return _continued(work, SampleFile.open(job.output / SAMPLES))
+    try:
+        begun = not restart and (job.output / SAMPLES).exists()
+    except OSError as error:
+        raise InputError(f"Cannot use the output {job.output}: {error.strerror}.") from None
+    return _continued(work, SampleFile.open(job.output / SAMPLES)) if begun else work
 
 
 def _simulation_work(job: Job, simulation: Simulation) -> Work:
