@@ -11,10 +11,14 @@ from pathlib import Path
 import h5py
 import pytest
 
+from gaugempi.cli.arguments import parse_arguments
+from gaugempi.errors import Stopped
 from gaugempi.job.job import to_toml
 from gaugempi.job.load import load_job
 from gaugempi.stages import pipeline
 from gaugempi.stages.context import Context
+from gaugempi.stages.stop import StopRequest
+from gaugempi.store.samples import SampleFile
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
@@ -45,16 +49,18 @@ def mpirun():
     return [shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"]
 
 
-def command(*words, processes=None):
+def command(*words, processes=None, fault=None):
+    """`fault` holds the fields of a `tests.faults.Fault` to inject."""
     prefix = [*mpirun(), "-n", str(processes)] if processes else []
-    return [*prefix, sys.executable, "-m", "gaugempi", *map(str, words)]
+    program = [ROOT / "tests" / "faults.py", json.dumps(fault)] if fault else ["-m", "gaugempi"]
+    return [*prefix, sys.executable, "-P", *map(str, [*program, *words])]
 
 
-def cli(*words, processes=None, expect=0, **options):
+def cli(*words, processes=None, fault=None, expect=0, **options):
     """Run the real command, under the real mpirun if `processes` is given."""
     options.setdefault("timeout", 240)
     done = subprocess.run(
-        command(*words, processes=processes),
+        command(*words, processes=processes, fault=fault),
         capture_output=True,
         text=True,
         stdin=subprocess.DEVNULL,
@@ -62,6 +68,24 @@ def cli(*words, processes=None, expect=0, **options):
     )
     assert done.returncode == expect, done.stdout + done.stderr
     return done
+
+
+def main(*words):
+    """A serial command in this process. Returns its exit code, or raises its error."""
+    arguments = parse_arguments(list(map(str, words)))
+    return arguments.execute(arguments)
+
+
+def stop_after(path, sweeps, *overrides, stage=pipeline.sample):
+    """Begin or resume a job in this process, and stop it cleanly just after `sweeps` sweeps."""
+    stop = StopRequest()
+
+    def progress(activity, done, total):
+        if done >= sweeps:
+            stop.reason = lambda reserve=0: "the test"
+
+    with pytest.raises(Stopped):
+        stage(Context(stop=stop, progress=progress), load_job(path, overrides))
 
 
 def sample(path, *overrides, **options):
@@ -91,6 +115,25 @@ def datasets(path):
             )
         )
     return found
+
+
+def stored(path):
+    """The datasets of the samples and the checkpoint of a job from `write_job`."""
+    output = Path(path).with_suffix(".out")
+    return datasets(output / "samples.h5") | datasets(output / "checkpoint.h5")
+
+
+def uninterrupted(path, *overrides):
+    """What `stored` gives for the same job, sampled in one go by one process."""
+    twin = Path(path).with_name("uninterrupted.toml")
+    sample(path, *overrides, f"output={twin.with_suffix('.out')}", restart=True)
+    return stored(twin)
+
+
+def committed_rows(path):
+    """The valid part of every column of a job's samples."""
+    file = SampleFile.open(Path(path).with_suffix(".out") / "samples.h5")
+    return {name: file.column(name)[:, : file.committed].copy() for name in file.layout.columns()}
 
 
 def outside_data(name):

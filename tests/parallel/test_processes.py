@@ -1,0 +1,69 @@
+"""The number of processes changes nothing but the speed."""
+
+import os
+import re
+
+import pytest
+
+from gaugempi.parallel.world import World
+from tests.support import cli, read_results, sample, stop_after, stored, uninterrupted, write_job
+
+
+@pytest.mark.parametrize("processes", [1, 2, 3, pytest.param(64, marks=pytest.mark.validate)])
+def test_samples_are_bit_identical(tmp_path, processes):
+    ladders = 11 if processes == 64 else 1
+    job = write_job(tmp_path, tempering={"ladders": ladders, "count": 7})
+    done = cli("sample", job, processes=processes, timeout=1200)
+    assert stored(job) == uninterrupted(job)
+    assert done.stdout.count(f"on {processes} process") == 1
+    assert "idle" not in done.stdout
+
+
+def test_spare_processes_idle_with_a_note(tmp_path):
+    job = write_job(tmp_path, tempering={"count": 2})
+    done = cli("sample", job, processes=3)
+    assert done.stdout.count("1 of the processes will idle") == 1
+    assert "tempering.ladders = 2" in done.stdout
+    assert stored(job) == uninterrupted(job)
+
+
+def test_stop_resume_and_extend_on_other_counts(tmp_path):
+    job = write_job(tmp_path, tempering={"tune": True}, sampling={"thermalization": 200})
+    stopping = {"action": "terminate", "entry": 40, "mpi_rank": 2}
+    assert "Stopped by SIGTERM" in cli("sample", job, processes=3, fault=stopping).stdout
+    stop_after(job, 230)
+    done = cli("sample", job, "--set", "sampling.samples=55", processes=2)
+    assert "Resuming after sweep 232" in done.stdout
+    assert stored(job) == uninterrupted(job, "sampling.samples=55")
+    twin = read_results(tmp_path / "uninterrupted.out")
+    for key in ("thermodynamics", "tempering"):
+        assert read_results(tmp_path / "job.out")[key] == twin[key]
+
+
+@pytest.mark.parametrize(
+    ("name", "variables"), [("plain", {"GAUGEMPI_IO": "posix"}), ("nfs:é " + "x" * 200, {})]
+)
+def test_writing_without_mpi_io(tmp_path, name, variables):
+    job = write_job(tmp_path, name=name)
+    cli("sample", job, processes=2, env=os.environ | variables)
+    assert stored(job) == uninterrupted(job)
+
+
+def test_workers_import_no_heavy_library(tmp_path):
+    job = write_job(tmp_path, features={"ranks": [3]})
+    sample(job, "sampling.samples=30")
+    # Every interpreter lists its imports, so a library that only root loads appears once.
+    done = cli("run", job, "--no-report", processes=2, env=os.environ | {"PYTHONVERBOSE": "1"})
+    imported = re.findall(r"import '(\w+)' #", done.stderr)
+    assert imported.count("h5py") == 2
+    assert all(imported.count(name) <= 1 for name in ("sklearn", "scipy", "matplotlib"))
+    assert read_results(tmp_path / "job.out")["provenance"]["processes"] == 2
+
+
+def test_shares_cover_every_item_once():
+    world = World()
+    for world.size in (1, 2, 3, 7, 64):
+        for count in (0, 1, 6, 64, 100):
+            shares = [world.share(count, mpi_rank) for mpi_rank in range(world.size)]
+            assert [item for share in shares for item in share] == list(range(count))
+            assert max(map(len, shares)) - min(map(len, shares)) <= 1
