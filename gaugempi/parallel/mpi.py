@@ -4,6 +4,7 @@ import contextlib
 import logging
 import os
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -47,6 +48,8 @@ def start() -> World:
     # MPICH would abort inside MPI_Init under this launcher, without naming the cause.
     if started_by and started_by.is_open_mpi and "MPICH" in library:
         raise _foreign(started_by, library)
+    # Every process would repeat mpi4py's guess at what the next lines establish.
+    warnings.filterwarnings("ignore", "suspicious MPI execution environment")
     MPI.Init_thread(MPI.THREAD_FUNNELED)
     if started_by and started_by.size > 1 and MPI.COMM_WORLD.size == 1:
         raise _foreign(started_by, library)
