@@ -1,6 +1,6 @@
 """The command line with one fault injected: `python faults.py FAULT_AS_JSON sample job.toml`.
 
-The moment is counted in function calls, so it does not depend on the machine's speed.
+The moment is counted in function calls rather than seconds, so even a fast run cannot outrun it.
 """
 
 import contextlib

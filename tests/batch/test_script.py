@@ -1,6 +1,7 @@
 """The scripts under bash, with stand-ins for the scheduler."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -145,7 +146,7 @@ def test_a_real_job_resumes_with_its_options(tmp_path, monkeypatch, capsys):
     changes = ["sampling.samples = 30", "svm.t_disc=0.45"]
     stop_after(job, 110, *changes, "output=my job's.out")
     options = ["--output", "my job's.out", "--set", changes[0], "--set", changes[1]]
-    main("batch", job.name, *options, "--launcher", " ".join(mpirun()), "--setup", "echo ready")
+    main("batch", job.name, *options, "--launcher", shlex.join(mpirun()), "--setup", "echo ready")
     script = capsys.readouterr().out
     done, submitted = submit(script, tmp_path)
     assert (done.returncode, submitted) == (0, None), done.stderr
