@@ -58,7 +58,7 @@ def fit_contractions(matrix: CoefficientMatrix, row: str, column: str) -> Contra
         shape=(family.max() + 1, block.size),
     )
     solution = np.linalg.lstsq((design @ design.T).toarray(), design @ block.ravel(), 1e-10)[0]
-    is_self = (pairs[..., 1] < rank).any(1)
+    is_self = pairs[..., 1].min(1) < rank
     selfish = np.bincount(family, is_self) > 0
     residual = np.linalg.norm(block.ravel() - solution @ design) / (np.linalg.norm(block) or 1)
     cleaned = block - ((solution * selfish) @ design).reshape(block.shape)

@@ -78,22 +78,28 @@ def analyze_rank(
     probe = ensemble.thinned(PROBE_SAMPLES)
     probe_rows, probe_ensemble = rows.subset(probe), Ensemble(ensemble.control[probe])
     with training:
-        space, t_disc = Space.of(probe_rows, kernel), settings.t_disc
+        space = Space.of(probe_rows, kernel)
+        # The quadratic kernel can need more samples than the probe has, so the other guides it.
+        guides = []
+        if kernel_name == "quadratic":
+            guides.append(Space.of(probe_rows, make_kernel("invariant", system.basis)))
+        t_disc = settings.t_disc
         if t_disc is None:
-            t_disc = locate_transition(space, probe_ensemble, settings.nu)
+            t_disc = locate_transition([*guides, space], probe_ensemble, settings.nu)
         cold = is_cold(ensemble.control, t_disc)
-        lacking = too_little_data(system, cold[probe])
+        verdict, reason = Verdict.UNDECIDED, too_little_data(system, cold[probe])
         if len(np.unique(cold[probe])) < 2:
-            return RankResult(rank, kernel_name, t_disc, Verdict.UNDECIDED, str(lacking))
-        nu = usable_nu(settings.nu, cold)
-        fit = rough_fit(space, cold[probe], usable_nu(nu, cold[probe]))
-        evidence, verdict, reason = None, Verdict.UNDECIDED, str(lacking)
-        if not lacking:
-            evidence = weigh(system, probe_rows, space, probe_ensemble, cold[probe], fit)
+            return RankResult(rank, kernel_name, t_disc, verdict, reason)
+        nu, evidence = usable_nu(settings.nu, cold), None
+        for judged in [] if reason else [space, *guides]:
+            fit = rough_fit(judged, cold[probe], usable_nu(nu, cold[probe]))
+            evidence = weigh(system, probe_rows, judged, probe_ensemble, cold[probe], fit)
             verdict, reason = judge(evidence)
+            if verdict != Verdict.UNDECIDED:
+                break
         if verdict != Verdict.NONE or settings.exhaustive:
             fit = train(Space.of(rows, kernel), cold, nu, settings.solver)
-        elif fit.separates:
+        else:
             fit = train(space, cold[probe], fit.nu, settings.solver, max_visits=10)
         sites = cluster.sites.count
         curve = held_out_curve(rows, kernel, ensemble, cold, nu, sites, settings.thermal)
@@ -129,7 +135,7 @@ def _notes(fit: Fit, nu: float | None) -> list[str]:
             "means. Raise ν or move t_disc."
         )
     elif not 0.5 < abs(fit.bias) < 2:
-        notes.append("The bias is far from ±1: t_disc may lie away from the transition.")
+        notes.append("The bias is far from ±1: t_disc may be off, or one class too small.")
     return notes
 
 

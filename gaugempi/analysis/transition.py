@@ -1,5 +1,7 @@
 """Finding t_disc from the decision function alone, so that it needs no energies."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gaugempi.analysis.ensemble import Ensemble
@@ -8,22 +10,27 @@ from gaugempi.svm.labels import is_cold, usable_nu
 from gaugempi.svm.problem import Space
 from gaugempi.svm.train import Fit, mean_difference, rough_fit
 
-MAX_ROUNDS = 6
+MAX_ROUNDS = 5
 
 
-def locate_transition(space: Space, ensemble: Ensemble, nu: float | None) -> float:
-    """Split in the middle, see where the learnt function changes, retrain there until stable."""
+def locate_transition(spaces: Sequence[Space], ensemble: Ensemble, nu: float | None) -> float:
+    """Split in the middle, see where the learnt function changes, retrain there until stable.
+
+    Each of the `spaces` takes over from the one before.
+    """
     candidates = (ensemble.values[1:] + ensemble.values[:-1]) / 2
     cold = is_cold(ensemble.control, candidates[(len(candidates) - 1) // 2])
     # The class means show an order even when the first split is so wrong that the hulls overlap.
-    visited = [_change_point(mean_difference(space, cold), space, ensemble, cold)]
-    for _ in range(MAX_ROUNDS):
-        cold = is_cold(ensemble.control, candidates[visited[-1]])
-        fit = rough_fit(space, cold, usable_nu(nu, cold))
-        visited.append(_change_point(fit, space, ensemble, cold))
-        if visited[-1] in visited[:-1]:
-            break
-    return float(f"{candidates[visited[-1]]:.12g}")
+    split = _change_point(mean_difference(spaces[0], cold), spaces[0], ensemble, cold)
+    for space in spaces:
+        visited: set[int] = set()
+        while split not in visited and len(visited) < MAX_ROUNDS:
+            visited.add(split)
+            cold = is_cold(ensemble.control, candidates[split])
+            split = _change_point(
+                rough_fit(space, cold, usable_nu(nu, cold)), space, ensemble, cold
+            )
+    return float(f"{candidates[split]:.12g}")
 
 
 def _change_point(fit: Fit, space: Space, ensemble: Ensemble, cold: np.ndarray) -> int:

@@ -84,12 +84,13 @@ def weigh(
     )
 
 
-def too_little_data(system: System, cold: np.ndarray) -> str | None:
+def too_little_data(system: System, cold: np.ndarray) -> str:
+    """Why no verdict is possible, or nothing."""
     if (smaller := min(cold.sum(), (~cold).sum())) < MIN_CLASS_SIZE:
         return f"one class has only {smaller} samples, and {MIN_CLASS_SIZE} are needed"
     if system.clusters < MIN_CLUSTERS:
         return f"a snapshot has only {system.clusters} clusters, and {MIN_CLUSTERS} are needed"
-    return None
+    return ""
 
 
 def judge(evidence: Evidence) -> tuple[Verdict, str]:
@@ -110,7 +111,7 @@ def judge(evidence: Evidence) -> tuple[Verdict, str]:
     else:
         return Verdict.UNDECIDED, (
             "some temperatures look ordered, but the classes overlap; try more samples, a wider "
-            'ladder, t_disc = "auto" or the invariant kernel'
+            'ladder or t_disc = "auto"'
         )
     if not evidence.whole_temperatures:
         return Verdict.UNDECIDED, (

@@ -10,6 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from gaugempi.analysis.coefficients import CoefficientMatrix
 from gaugempi.analysis.ensemble import Ensemble
 from gaugempi.analysis.rank import Settings, analyze_rank, with_symmetries
 from gaugempi.api.base import KernelEstimator
@@ -80,7 +81,8 @@ class TensorialSVC(ClassifierMixin, KernelEstimator):
         array, labels = validate_data(self, X, y, allow_nd=self.features is not None)
         cold = self._cold(labels)
         rows, self._kernel = self._fit_features(array)
-        self.coefficients_ = self.result_ = self.verdict_ = self.symmetry_ = self.tensors_ = None
+        self.coefficients_: CoefficientMatrix | None = None
+        self.result_ = self.verdict_ = self.symmetry_ = self.tensors_ = None
         if self.features_ is None:
             space = Space.of(Rows([rows]), self._kernel)
             fit = train(space, cold, usable_nu(self.nu, cold), self.solver)
@@ -96,7 +98,7 @@ class TensorialSVC(ClassifierMixin, KernelEstimator):
         self.classes_ = np.unique(labels)
         if len(self.classes_) != 2:
             raise InputError(
-                f"Only binary classification is supported, and y has {len(self.classes_)} class(es)."
+                f"Only binary classification is supported. y has {len(self.classes_)} class(es)."
             )
         Svm.parse({"solver": self.solver} | ({} if self.nu is None else {"nu": float(self.nu)}))
         cold = labels == self.classes_[1]

@@ -22,6 +22,7 @@ def add_allocation_options(parser: argparse.ArgumentParser) -> None:
     add("--nodes", type=positive, help="spread the processes over this many nodes")
     add("--time", type=seconds, default="24h", help="the length of an allocation; default: 24h")
     add("--queue", "--partition", help="the queue or partition")
+    add("--launcher", help="what starts the processes, as in 'srun --mpi=pmix'; default: mpirun")
     add("--account", help="the project to charge")
     add(
         "--directive",
@@ -66,9 +67,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add_allocation_options(parser)
     parser.add_argument(
-        "--launcher", help="what starts the processes, as in 'srun --mpi=pmix'; default: mpirun"
-    )
-    parser.add_argument(
         "--portable",
         action="store_true",
         help="name no path of this machine: use PATH, and the folder of submission",
@@ -81,21 +79,22 @@ def execute(arguments: argparse.Namespace) -> int:
     processes = arguments.processes or min(tasks, DEFAULT_PROCESSES)
     check_training(work)
     if arguments.portable:
-        folder, program, mpirun = None, ["gaugempi"], None
+        folder, program = None, ["gaugempi"]
     else:
         check_resources(work, processes)
         # With -P, a folder named gaugempi beside the job cannot shadow the package.
         folder, program = Path.cwd(), [sys.executable, "-P", "-m", "gaugempi"]
-        mpirun = shutil.which("mpirun", path=Path(sys.executable).parent)
-    launcher = _words(arguments.launcher or "") or [mpirun or "mpirun"]
+    launcher = launcher_words(arguments.launcher, arguments.portable)
     allocation = allocation_from(arguments, arguments.job.stem, processes, folder)
     print(render_resubmitting_script(allocation, launcher, program, _job_words(arguments)), end="")
     return 0
 
 
-def _words(launcher: str) -> list[str]:
+def launcher_words(launcher: str | None, portable: bool = False) -> list[str]:
+    """The user's launcher, or else the mpirun that was installed with this Python."""
+    own = None if portable else shutil.which("mpirun", path=Path(sys.executable).parent)
     try:
-        return shlex.split(launcher)
+        return shlex.split(launcher or "") or [own or "mpirun"]
     except ValueError as error:
         raise InputError(f"--launcher: {error} in {launcher!r}.") from None
 

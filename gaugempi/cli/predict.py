@@ -12,8 +12,7 @@ from gaugempi.errors import InputError
 from gaugempi.features.featurizer import Featurizer
 from gaugempi.job.data import Data
 from gaugempi.job.job import Job
-from gaugempi.job.load import _apply as apply_override
-from gaugempi.job.load import load_job
+from gaugempi.job.load import apply_override, load_job
 from gaugempi.readers import read, scan
 from gaugempi.stages.work import catalog_sites
 from gaugempi.store.folder import ANALYSIS

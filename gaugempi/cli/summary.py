@@ -23,6 +23,11 @@ def summary(results: Entry, output: Path) -> str:
     return "\n" + "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
+def aligned(table: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) + 2 for column in zip(*table, strict=True)]
+    return ["".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
+
+
 def _wrap(text: str, indent: int = 2) -> str:
     margin = " " * indent
     return textwrap.fill(text, 100, initial_indent=margin, subsequent_indent=margin + "  ")
@@ -43,8 +48,7 @@ def _thermodynamics(results: Entry) -> list[str]:
         table.append(
             [f"{row['temperature']:.4g}", *map(_statistic, stats), f"{slowest_tau(row):.1f}"]
         )
-    widths = [max(map(len, column)) + 2 for column in zip(*table, strict=True)]
-    lines = ["".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
+    lines = aligned(table)
     tempering = results["tempering"]
     if rates := [rate for rate in tempering["swap_rates"] if rate is not None]:
         lines.append(

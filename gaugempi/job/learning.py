@@ -1,5 +1,6 @@
 """The tables that say what to learn from the samples: [features], [svm] and [phases]."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -78,7 +79,7 @@ class Svm:
             table.choice("kernel", KERNELS) if "kernel" in table else None,
             table.choice("solver", SOLVERS, "auto"),
             table.integer("max_samples", None, 4, 10**12) if "max_samples" in table else None,
-            tuple(str((folder / Path(name).expanduser()).resolve()) for name in merge),
+            tuple(str((folder / os.path.expanduser(name)).resolve()) for name in merge),
         )
 
 

@@ -21,7 +21,7 @@ def load_job(
     path = Path(path)
     values = _parse(_read(path), path)
     for override in overrides:
-        _apply(values, override)
+        apply_override(values, override)
     if output is not None:
         values["output"] = str(output)
     return Job.parse(values, path)
@@ -70,7 +70,7 @@ def _hint(line: str) -> str:
     return ""
 
 
-def _apply(values: dict[str, Any], override: str) -> None:
+def apply_override(values: dict[str, Any], override: str) -> None:
     key, equals, text = (part.strip() for part in override.partition("="))
     if not (equals and key):
         raise InputError(f"--set takes key=value, such as svm.nu=0.4, not '{override}'.")

@@ -54,7 +54,8 @@ def on_terminal() -> bool:
     return False
 
 
-def allowed_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def own_cores() -> set[tuple[str, int]]:
+    """The cores that this process may run on, as (host, number)."""
+    bindable = hasattr(os, "sched_getaffinity")
+    numbers = os.sched_getaffinity(0) if bindable else range(os.cpu_count() or 1)
+    return {(os.uname().nodename, number) for number in numbers}

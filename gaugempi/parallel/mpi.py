@@ -13,7 +13,7 @@ import numpy as np
 
 from gaugempi.errors import InputError
 from gaugempi.parallel.files import RowWriter, as_bytes
-from gaugempi.parallel.launcher import Launcher, launcher
+from gaugempi.parallel.launcher import Launcher, launcher, own_cores
 from gaugempi.parallel.world import T, World
 
 if TYPE_CHECKING:
@@ -79,6 +79,8 @@ class MpiWorld(World):
     def __init__(self, mpi: Any, library: str) -> None:
         self._mpi, self._comm, self.library = mpi, mpi.COMM_WORLD, library
         self.mpi_rank, self.size = self._comm.rank, self._comm.size
+        # All the cores that any process may use, to tell when they are oversubscribed.
+        self.cores = len(set().union(*self.gather(own_cores())))
         self._use_mpi_io = os.environ.get("GAUGEMPI_IO", "").lower() != "posix"
 
     def _first(self, failure: Exception | None) -> Exception | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from gaugempi.errors import InputError, RunError, Stopped
 from gaugempi.parallel.files import RowWriter
+from gaugempi.parallel.launcher import own_cores
 
 T = TypeVar("T")
 
@@ -17,6 +18,9 @@ class World:
     mpi_rank = 0
     size = 1
     library = "none"
+
+    def __init__(self) -> None:
+        self.cores = len(own_cores())
 
     @property
     def is_root(self) -> bool:

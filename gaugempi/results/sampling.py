@@ -78,7 +78,7 @@ def _ladder(temperatures: np.ndarray, energies: np.ndarray, sites: int, temperin
     healthy = int(np.ceil(np.sqrt(np.abs(steps)).sum() / HEALTHY_SPACING)) + 1
     peak = specific_heat_peak(temperatures, energies, sites)
     if isinstance(peak, str):
-        t_c = {"value": None, "error": None, "reason": peak}
+        t_c: Entry = {"value": None, "error": None, "reason": peak}
     else:
         t_c = {"value": peak.temperature, "error": peak.error, "specific_heat": peak.specific_heat}
     return {"tempering": tempering | {"healthy_count": healthy}, "t_c": t_c}

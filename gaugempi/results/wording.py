@@ -3,8 +3,6 @@
 from gaugempi.analysis.statistics import with_error
 from gaugempi.results.sampling import Entry
 
-_VERDICTS = {"undecided": "not enough data to tell"}
-
 
 def group_name(symbol: str) -> str:
     return symbol.replace("inf", "∞")
@@ -35,7 +33,7 @@ def finding(results: Entry) -> str:
 
 def headline(entry: Entry) -> str:
     if entry["verdict"] != "order":
-        return _VERDICTS.get(entry["verdict"], entry["verdict"])
+        return "not enough data to tell" if entry["verdict"] == "undecided" else entry["verdict"]
     words = f"{entry['multipole'] or ''} order".strip()
     return f"{words} with symmetry {group_name(entry['symmetry'])}" if entry["symmetry"] else words
 

@@ -1,18 +1,20 @@
 """The stages after sampling, as all processes see them. Only root loads the heavy libraries."""
 
+import contextlib
 import logging
 import os
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from gaugempi.parallel.launcher import allowed_cores
+from gaugempi.errors import InputError
+from gaugempi.parallel.launcher import own_cores
 from gaugempi.results.file import read_results
 from gaugempi.stages.checks import maps_phases
 from gaugempi.stages.context import Context
 from gaugempi.stages.summarize import sampling_summary, write_results
 from gaugempi.stages.work import Work
-from gaugempi.store.folder import ANALYSIS_PENDING, RESULTS
+from gaugempi.store.folder import ANALYSIS_PENDING
 from gaugempi.timing import Stopwatch, over_processes
 
 log = logging.getLogger(__name__)
@@ -27,10 +29,11 @@ def summarize(context: Context, work: Work) -> dict[str, Any] | None:
 
     def on_root() -> dict[str, Any]:
         # With no new samples, the analysis that a `run` wrote still stands.
-        if work.done == work.target and (work.job.output / RESULTS).exists():
-            stored = read_results(work.job.output)
-            if stored["samples"]["used"] == work.target * work.layout.replicas:
-                return stored
+        if work.done == work.target:
+            with contextlib.suppress(InputError, KeyError):
+                stored = read_results(work.job.output)
+                if stored["samples"]["used"] == work.target * work.layout.replicas:
+                    return stored
         return write_results(work, sampling_summary(context.world, work))
 
     return context.world.together(lambda: on_root() if context.world.is_root else None)
@@ -66,7 +69,7 @@ def _training_threads(processes: int) -> int | None:
     """The cores that root may use while the others sleep. A limit set by the user stands."""
     if any(os.environ.get(variable) for variable in _THREAD_VARIABLES):
         return None
-    cores = allowed_cores()
+    cores = len(own_cores())
     if cores == 1 < (os.cpu_count() or 1):
         who = "The launcher binds root" if processes > 1 else "This process is bound"
         log.info("%s to one core, so training uses one. Lift the binding to use more.", who)

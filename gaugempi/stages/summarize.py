@@ -22,7 +22,7 @@ def sampling_summary(world: World, work: Work) -> dict[str, Any]:
     if len(pool) < planned:
         partial = f"This is a partial run: {len(pool):,} of {planned:,} samples are committed."
         results["warnings"].insert(0, partial)
-    origin = {"processes": world.size, "samples": file.provenance}
+    origin = {"processes": world.size, "cores": world.cores, "samples": file.provenance}
     return results | {
         "samples": {"used": len(pool), "planned": planned, "complete": len(pool) == planned},
         "timing": {"sample": progress.timing if progress else idle, "train": idle, "analyze": idle},

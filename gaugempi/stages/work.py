@@ -9,7 +9,6 @@ import numpy as np
 
 from gaugempi.errors import InputError
 from gaugempi.features.cluster import Cluster, Sites
-from gaugempi.features.rotations import are_triads
 from gaugempi.job.data import Data
 from gaugempi.job.job import Job
 from gaugempi.job.simulation import PARAMETER_NAMES, Simulation
@@ -80,8 +79,7 @@ def _simulation_work(job: Job, simulation: Simulation) -> Work:
 def catalog_sites(catalog: "Catalog") -> Sites:
     from gaugempi.readers import read
 
-    triads = are_triads(next(read(catalog, 0, 1)))
-    return Sites(catalog.lattice, catalog.colours, catalog.components, triads)
+    return Sites.of(next(read(catalog, 0, 1)), catalog.lattice)
 
 
 def _import_work(job: Job, data: Data) -> Work:

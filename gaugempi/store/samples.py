@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gaugempi.features.cluster import Cluster, Sites
+from gaugempi.features.cluster import Cluster
 from gaugempi.parallel.files import RowWriter
 from gaugempi.store.hdf5 import Extent, Spec, allocate, extents, opened
 
@@ -51,14 +51,9 @@ class Layout:
 
     @classmethod
     def from_json(cls, text: str) -> "Layout":
-        fields = _with_tuples(json.loads(text))
-        cluster = _with_tuples(fields["cluster"])
-        sites = Sites(**_with_tuples(cluster["sites"]))
-        return cls(**fields | {"cluster": Cluster(**cluster | {"sites": sites})})
-
-
-def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
+        fields = json.loads(text)
+        fields |= {key: tuple(value) for key, value in fields.items() if isinstance(value, list)}
+        return cls(**fields | {"cluster": Cluster.from_fields(fields["cluster"])})
 
 
 @dataclass(frozen=True)

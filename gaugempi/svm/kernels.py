@@ -11,16 +11,16 @@ from functools import cache
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg.blas import dsyrk, dtrmm
+from scipy.linalg.blas import get_blas_funcs
 
 from gaugempi.features.basis import Basis, Sector
 from gaugempi.features.harmonics import Irrep
 
-TILE = 240
+TILE = 360
 
 
 class InnerProduct(Protocol):
-    """What a solver needs. `rows` are samples in float64, and `normal` is a sum of their ψ."""
+    """What a solver needs. `rows` are samples, and `normal` is a sum of their ψ."""
 
     def gram(self, rows: np.ndarray) -> np.ndarray: ...
 
@@ -119,7 +119,7 @@ class Kernel:
         # With φ·φ′ = m + q for the mean's m, the kernel less m² is q(q + 2m): no large constant.
         rows = rows * (scale * self.weights[0]) ** 0.25
         mean = rows.mean(0)
-        rest, ones = rows - mean, np.ones((len(rows), 1))
+        rest, ones = rows - mean, np.ones((len(rows), 1), np.float32)
         along = rest @ mean[:, None]
         left = np.hstack([rest, along, ones], dtype=np.float32)
         right = np.hstack([rest, ones, along], dtype=np.float32)
@@ -133,15 +133,15 @@ class Kernel:
         return gram
 
     def combine(self, rows: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-        parts = []
+        parts, syrk = [], get_blas_funcs("syrk", [rows])
         for block, weight in zip(self.blocks, self.weights, strict=True):
-            upper = np.zeros((block.copies, block.copies), order="F")
+            upper = np.zeros((block.copies, block.copies), rows.dtype, order="F")
             for sign in (1, -1):
                 chosen = sign * coefficients > 0
                 if chosen.any():
-                    roots = np.sqrt(sign * coefficients[chosen])[:, None, None]
+                    roots = np.sqrt(sign * coefficients[chosen], dtype=rows.dtype)[:, None, None]
                     scaled = (block.block(rows[chosen]) * roots).reshape(-1, block.copies)
-                    upper = dsyrk(sign, scaled.T, 1.0, upper, lower=1, overwrite_c=1)
+                    upper = syrk(sign, scaled.T, 1.0, upper, lower=1, overwrite_c=1)
             index, factors = _triangle(block.copies)
             parts.append(upper.T.ravel()[index] * (factors * np.sqrt(weight)))
         return np.concatenate(parts)
@@ -158,10 +158,10 @@ class Kernel:
         return forms
 
     def values(self, rows: np.ndarray, normal: np.ndarray) -> np.ndarray:
-        total = np.zeros(len(rows))
+        total, trmm = np.zeros(len(rows)), get_blas_funcs("trmm", [rows])
         for block, form in zip(self.blocks, self._upper_forms(normal), strict=True):
             features = block.block(rows).reshape(-1, block.copies)
-            product = dtrmm(1.0, form.T, features.T, lower=1).T
+            product = trmm(1.0, form.T, features.T, lower=1).T
             total += np.einsum("ij,ij->i", product, features).reshape(len(rows), -1).sum(1)
         return total
 

@@ -22,7 +22,7 @@ def solve_with_libsvm(
     if len(rows) <= MAX_PRECOMPUTED or (isinstance(product, Kernel) and not is_polynomial):
         # libsvm caches kernel values in float32, and at even ranks they carry a large constant.
         samples = centred(product.gram(rows)) / variance
-        options = {"kernel": "precomputed"}
+        options: dict[str, object] = {"kernel": "precomputed"}
     elif is_polynomial:
         samples, options = rows / variance**0.25, {"kernel": "poly", "degree": 2, "gamma": 1}
     else:

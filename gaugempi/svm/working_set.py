@@ -20,11 +20,13 @@ from gaugempi.svm.problem import (
 
 # At even ranks the features' constant makes one stiff direction for each feature. Blocks make
 # progress only if they hold several times more free α than that, so they grow with the free set.
-BLOCK_SIZES = (500, 2500)
-LARGEST_BLOCK = 6000
+BLOCK_SIZES = (1200, 2000)
+LARGEST_BLOCK = 9000
 STEPS_PER_SAMPLE = 100
 STEPS_PER_VISIT = 20
 MAX_VISITS = 200
+FLOAT32_TOLERANCE = 1e-5
+FLOAT32_VISITS = 15
 
 
 class WorkingSetSolver:
@@ -34,24 +36,35 @@ class WorkingSetSolver:
         self.quota = nu * len(cold) / 2
         self._kernels = kernels.load()
         self._rng = np.random.default_rng(0)
-        margins = self.signs * space.values(space.combine(class_weights(cold)))
         self.alpha = np.zeros(len(cold))
-        for side in (cold, ~cold):
-            self.alpha[side] = best_vertex(margins[side], self.quota)
-        self.normal = space.combine(self.alpha * self.signs)
 
     def solve(self, tolerance: float, max_visits: float = MAX_VISITS) -> Outcome:
         """Go on until the duality gap is below `tolerance` ‖w‖², or the budget is spent.
 
         The budget is `max_visits` block updates of every sample; a long SMO run counts as several.
         """
-        self._tolerance, self._visits_left = tolerance, max_visits * len(self.cold)
-        everyone = np.arange(len(self.cold))
-        self.margins = self._improve(everyone, self._margins(everyone), reduction=0)
+        exact, size = self.space, len(self.cold)
+        # Most of the way can be gone in float32, at twice the speed, if no product overflows it.
+        shortcut = size > LARGEST_BLOCK and exact.centre is None and 1e-12 < self.variance < 1e12
+        if shortcut:
+            self.space = Space(exact.rows.in_float32(), exact.product)
+        margins = self.signs * self.space.values(self.space.combine(class_weights(self.cold)))
+        for side in (self.cold, ~self.cold):
+            self.alpha[side] = best_vertex(margins[side], self.quota)
+        if shortcut:
+            self._descend(max(tolerance, FLOAT32_TOLERANCE), min(max_visits, FLOAT32_VISITS) * size)
+            self.space = exact
+        self._descend(tolerance, max_visits * size)
         if self._overlaps():
             return Outcome.INSEPARABLE
         gap = duality_gap(self.margins, self.alpha, self.cold)
         return Outcome.CONVERGED if gap <= self._goal() else Outcome.NOT_CONVERGED
+
+    def _descend(self, tolerance: float, visits: float) -> None:
+        self._tolerance, self._visits_left = tolerance, visits
+        self.normal = self.space.combine(self.alpha * self.signs)
+        everyone = np.arange(len(self.cold))
+        self.margins = self._improve(everyone, self._margins(everyone), reduction=0)
 
     def _goal(self) -> float:
         return self._tolerance * float(self.normal @ self.normal)
@@ -71,14 +84,15 @@ class WorkingSetSolver:
                 break
             chosen = self._candidates(members, margins)
             if len(chosen) <= LARGEST_BLOCK:
-                self._optimize(members[chosen], 1e-3)
+                # A large block is left early, as the next round will shrink it.
+                self._optimize(members[chosen], 0.03 if len(chosen) > 3000 else 1e-3)
             elif len(chosen) < len(members) / 2:
                 self._improve(members[chosen], margins[chosen], reduction=0.03)
             else:
                 shuffled = self._rng.permutation(members[chosen])
                 size = np.clip(4 * np.count_nonzero(self.alpha[shuffled] % 1), *BLOCK_SIZES)
                 for block in np.array_split(shuffled, -(-len(chosen) // size)):
-                    self._optimize(block, 0.03)
+                    self._optimize(block, 0.05)
             margins = self._margins(members)
             gap = duality_gap(margins, self.alpha[members], self.cold[members])
         return margins
@@ -92,7 +106,7 @@ class WorkingSetSolver:
                 excess = margins[side] - margin_edge(margins[side], alpha.sum())
                 safety = np.where(alpha == 0, excess, np.where(alpha == 1, -excess, 0))
                 count = min(
-                    int(1.5 * (safety == 0).sum() + 2.5 * (safety < 0).sum()) + 100, len(side)
+                    int(1.3 * (safety == 0).sum() + 3.5 * (safety < 0).sum()) + 100, len(side)
                 )
                 chosen.append(side[np.argpartition(safety, count - 1)[:count]])
         return np.concatenate(chosen)
