@@ -1,0 +1,109 @@
+"""Timing, tables and whole commands, for all sections."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.peer import Peer
+from gaugempi.analysis.statistics import with_error
+from gaugempi.model.gauge import GaugeLattice, GaugeModel, GaugeReplica
+from gaugempi.model.groups import point_group
+
+JOBS = Path(__file__).parent.parent / "jobs"
+
+
+class Figure(NamedTuple):
+    """A measurement with its spread."""
+
+    value: float
+    spread: float
+
+    @classmethod
+    def of(cls, repeats: Sequence[float]) -> "Figure":
+        return cls(float(np.median(repeats)), float(np.std(repeats, ddof=1)))
+
+    def times(self, other: "Figure") -> "Figure":
+        relative = np.hypot(self.spread / self.value, other.spread / other.value)
+        return Figure(self.value * other.value, self.value * other.value * relative)
+
+    def over(self, other: "Figure") -> "Figure":
+        return self.times(Figure(1 / other.value, other.spread / other.value**2))
+
+    def __str__(self) -> str:
+        return with_error(self.value, self.spread or np.nan)
+
+
+class Finished(NamedTuple):
+    results: dict[str, Any]
+    cpu_seconds: float
+    peak_bytes: int
+
+
+@dataclass(frozen=True)
+class Bench:
+    folder: Path
+    peer: Peer | None
+    effort: float
+
+    def command(
+        self, words: str, job: str, output: str, *keys: str, processes: int = 0
+    ) -> Finished:
+        """Run gaugempi on one of the shipped jobs, with `keys` overridden."""
+        line = [sys.executable, "-m", "gaugempi", *words.split(), str(JOBS / f"{job}.toml")]
+        line += ["--output", str(self.folder / output), *(f"--set={key}" for key in keys)]
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+        prefix = mpirun(processes) if processes else []
+        child = subprocess.Popen(prefix + line, stdout=subprocess.DEVNULL, env=environment)
+        _, status, usage = os.wait4(child.pid, 0)
+        if status:
+            raise SystemExit(f"This failed: {' '.join(line)}")
+        results = json.loads((self.folder / output / "results.json").read_text())
+        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        return Finished(results, usage.ru_utime + usage.ru_stime, peak)
+
+
+def mpirun(processes: int) -> list[str]:
+    return [
+        shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun",
+        "-n",
+        str(processes),
+    ]
+
+
+def cpu_seconds(
+    work: Callable[[], object], calls: int = 1, repeats: int = 5, scale: float = 1
+) -> Figure:
+    """The CPU time of one call, times `scale`."""
+    times = []
+    for _ in range(repeats):
+        begun = time.process_time()
+        for _ in range(calls):
+            work()
+        times.append(scale * (time.process_time() - begun) / calls)
+    return Figure.of(times) if repeats > 1 else Figure(times[0], 0)
+
+
+def replica_at(group: str, beta: float, size: int, sweeps: int) -> tuple[GaugeModel, GaugeReplica]:
+    model = GaugeModel(GaugeLattice(point_group(group), size, True))
+    replica = GaugeReplica(model)
+    replica.start(np.random.SeedSequence(1), np.full(3, beta))
+    replica.sweep(0, sweeps, np.full(3, beta))
+    return model, replica
+
+
+def header(*names: str) -> None:
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)

@@ -1,0 +1,72 @@
+"""The cost of an independent sample: ns a site and sweep, times the slower τ, at L = 8."""
+
+import numpy as np
+
+from benchmarks.harness import Bench, Figure, cpu_seconds, header, replica_at, row
+from gaugempi.analysis.statistics import WINDOW_IN_TAUS, autocorrelation_time
+from gaugempi.features.cluster import Cluster, Sites
+from gaugempi.model import textbook
+from gaugempi.model.gauge import GaugeLattice
+from gaugempi.model.groups import point_group
+from gaugempi.model.measurement import Measurement
+from gaugempi.model.orders import ordering_tensors
+
+SIZE = 8
+# (group, J/T): sweeps between the textbook sampler's measurements, well below its τ.
+POINTS = {("Td", 2.0): 50, ("Td", 2.6): 100, ("Oh", 3.6): 150, ("Ih", 7.0): 250}
+
+
+def slower_tau(series: np.ndarray, interval: int) -> Figure:
+    tau = max(map(autocorrelation_time, series))
+    # Madras and Sokal's variance of the windowed estimate.
+    relative = np.sqrt(2 * (2 * WINDOW_IN_TAUS * tau + 1) / series.shape[1])
+    return Figure(interval * tau, interval * tau * relative)
+
+
+def ours(group: str, beta: float) -> tuple[Figure, Figure]:
+    (model, replica), coupling, count = (
+        replica_at(group, beta, SIZE, 2048),
+        np.full(3, beta),
+        60_000,
+    )
+    measurement = Measurement(model, Cluster.on(Sites((SIZE,) * 3, 3, 3, True)), [1], False)
+    records, bonds = np.empty((count, measurement.size), np.float32), np.empty((count, 3))
+    for sweep in range(count):
+        replica.sweep(sweep, 1, coupling)
+        replica.conjugates(bonds[sweep])
+        measurement.record(replica, records[sweep])
+    series = np.array([bonds.sum(1), measurement.columns(records)["order/polyhedral"]])
+    cost = cpu_seconds(lambda: replica.sweep(0, 4096, coupling), scale=1e9 / 4096 / SIZE**3)
+    return cost, slower_tau(series, 1)
+
+
+def textbook_sampler(group: str, beta: float, effort: float) -> tuple[Figure, Figure]:
+    lattice, coupling = GaugeLattice(point_group(group), SIZE, True), np.full(3, beta)
+    replica, interval = textbook.TextbookReplica(lattice, 1), POINTS[group, beta]
+    tensor = ordering_tensors(lattice.group)["polyhedral"]
+    replica.sweep(200 * interval, coupling)
+    series = np.empty((2, round(3000 * effort)))
+    for sample in series.T:
+        replica.sweep(interval, coupling)
+        sample[0] = textbook.bond_sums(replica.triads, replica.links).sum()
+        sample[1] = textbook.order_parameter(replica.triads, tensor)
+    cost = cpu_seconds(lambda: replica.sweep(500, coupling), scale=1e9 / 500 / SIZE**3)
+    return cost, slower_tau(series, interval)
+
+
+def run(bench: Bench) -> None:
+    name = "peer" if bench.peer else "textbook"
+    header("Point", "ns a site", "τ", f"{name} ns", f"{name} τ", "Cost ratio")
+    ratios = []
+    for group, beta in POINTS:
+        cost, tau = ours(group, beta)
+        if bench.peer:
+            found = bench.peer.sampling_cost(group, beta, SIZE)
+            their_cost, their_tau = Figure(found.ns_per_site, 0), Figure(found.tau, found.tau_error)
+        else:
+            their_cost, their_tau = textbook_sampler(group, beta, bench.effort)
+        ratios.append(their_cost.times(their_tau).over(cost.times(tau)))
+        row(f"{group}, J/T = {beta}", cost, tau, f"{their_cost.value:.0f}", their_tau, ratios[-1])
+    values, spreads = np.transpose(ratios)
+    mean = np.exp(np.log(values).mean())
+    row("Geometric mean", "", "", "", "", Figure(mean, mean * np.linalg.norm(spreads / values) / 4))

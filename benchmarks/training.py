@@ -1,0 +1,40 @@
+"""The working-set solver against scikit-learn's NuSVC, on the same 20,000 samples."""
+
+import numpy as np
+from sklearn.svm import NuSVC
+
+from benchmarks.harness import Bench, cpu_seconds, header, row
+from gaugempi.store.pool import SamplePool
+from gaugempi.store.samples import SampleFile
+from gaugempi.svm.kernels import Kernel
+from gaugempi.svm.problem import Space
+from gaugempi.svm.rows import Rows
+from gaugempi.svm.train import train
+
+SAMPLES = 20_000
+NU = 0.6
+# Job, rank, T_c and number of temperatures.
+CASES = [("td", 3, 0.4374, 64), ("ih", 6, 0.1675, 32)]
+
+
+def compare(bench: Bench, job: str, rank: int, t_c: float, temperatures: int) -> None:
+    keys = f"sampling.samples={-(-SAMPLES // temperatures)}", f"features.ranks=[{rank}]"
+    bench.command("sample", job, f"training-{job}", *keys)
+    file = SampleFile.open(bench.folder / f"training-{job}" / "samples.h5")
+    pool = SamplePool([file], [file.committed])
+    features, cold = pool.features(rank)[:SAMPLES], pool.parameters[pool.point[:SAMPLES], 0] < t_c
+    kernel, fits = Kernel.quadratic(features.shape[1]), []
+    space = Space.of(Rows([features]), kernel)
+    ours = cpu_seconds(lambda: fits.append(train(space, cold, NU)), repeats=3)
+    # At its default tolerance, on a kernel scaled to order one, with a generous cache.
+    machine = NuSVC(nu=NU, kernel="poly", degree=2, gamma=space.variance() ** -0.5, cache_size=2000)
+    theirs = cpu_seconds(lambda: machine.fit(features, cold), repeats=1)
+    normal = kernel.combine(features[machine.support_], machine.dual_coef_[0] * machine.gamma**2)
+    difference = np.linalg.norm(normal - fits[0].normal) / np.linalg.norm(normal)
+    row(rank, ours, theirs, theirs.over(ours), f"{difference:.1g}")
+
+
+def run(bench: Bench) -> None:
+    header("Rank", "CPU seconds", "NuSVC", "Ratio", "Relative difference in C")
+    for case in CASES:
+        compare(bench, *case)
