@@ -40,11 +40,13 @@ class Ensemble:
         offset = (0.5 + self.level * 0.6180339887) % 1
         return (place - first[self.level] + offset) / self.counts[self.level]
 
-    def thinned(self, count: int) -> np.ndarray:
-        """At most `count` samples, spread evenly over the levels and over time."""
+    def thinned(self, count: int, offset: float = 0.5) -> np.ndarray:
+        """At most `count` samples, spread evenly. Offsets from 0 to 1 give different ones."""
         if count >= len(self):
             return np.arange(len(self))
-        return np.sort(self._by_level[((np.arange(count) + 0.5) * len(self) / count).astype(int)])
+        return np.sort(
+            self._by_level[((np.arange(count) + offset) * len(self) / count).astype(int)]
+        )
 
     def medians(self, values: np.ndarray) -> np.ndarray:
         return np.array([np.median(values[members]) for members in self.members])

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import importlib
 import os
 
 from gaugempi.cli.messages import report, show_log
@@ -23,6 +24,9 @@ def execute(arguments: argparse.Namespace, stop: StopRequest) -> int:
     from gaugempi.stages import pipeline
     from gaugempi.stages.context import Context
 
+    if is_first_process() and getattr(arguments, "report", False):
+        # On its first use matplotlib forks to list the fonts, which is unsafe once MPI is up.
+        importlib.import_module("matplotlib.font_manager")
     display = ProgressDisplay()
     world = start()
     stop.listen()  # Again, as MPI may have installed handlers of its own.

@@ -1,5 +1,1 @@
-from pathlib import Path
-
-
-def write_report(output: Path) -> None:
-    pass
+"""report.html with its figures and tables, made from results.json and analysis.h5 alone."""

@@ -55,7 +55,7 @@ def analyze(context: Context, work: Work, report: bool = True) -> dict[str, Any]
         with context.stop.interrupting(), threadpool_limits(_training_threads(world.size)):
             results = write_results(work, conclude(world, work, graph, pairwise))
             if report:
-                from gaugempi.report import write_report
+                from gaugempi.report.page import write_report
 
                 write_report(work.job.output)
         if results["samples"]["complete"]:

@@ -8,7 +8,7 @@ from gaugempi.results.sampling import sampling_results
 from gaugempi.stages.sample_file import work_provenance
 from gaugempi.stages.work import Work
 from gaugempi.store.checkpoint import stored_progress
-from gaugempi.store.folder import CHECKPOINT, RESULTS, SAMPLES
+from gaugempi.store.folder import CHECKPOINT, RESULTS, SAMPLES, remove_report
 from gaugempi.store.pool import SamplePool
 from gaugempi.store.samples import SampleFile
 
@@ -32,4 +32,5 @@ def sampling_summary(world: World, work: Work) -> dict[str, Any]:
 
 
 def write_results(work: Work, results: dict[str, Any]) -> dict[str, Any]:
+    remove_report(work.job.output)
     return write_json(work.job.output / RESULTS, results)

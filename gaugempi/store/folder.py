@@ -1,6 +1,7 @@
 """The output folder: its file names, and changes that a kill cannot leave half done."""
 
 import contextlib
+import json
 import os
 import secrets
 import shutil
@@ -17,6 +18,8 @@ RESULTS = "results.json"
 REPORT = "report.html"
 FIGURES = "figures"
 TABLES = "tables"
+# Lists the figures and tables of the report, so that no other file is ever removed.
+REPORT_FILES = ".report-files"
 # Present from the start of a `run` until its results are written.
 ANALYSIS_PENDING = ".analysis-pending"
 
@@ -61,7 +64,20 @@ def remove_drafts(folder: Path) -> None:
 
 def discard(folder: Path) -> None:
     """Remove an earlier run. The samples go first: without them the rest is never trusted."""
-    for name in (SAMPLES, CHECKPOINT, ANALYSIS, RESULTS, REPORT, ANALYSIS_PENDING):
+    for name in (SAMPLES, CHECKPOINT, ANALYSIS, RESULTS, ANALYSIS_PENDING):
+        (folder / name).unlink(missing_ok=True)
+    remove_report(folder)
+
+
+def remove_report(folder: Path) -> None:
+    """Remove a report that no longer matches the results."""
+    listed = set()
+    with contextlib.suppress(OSError, ValueError, TypeError):
+        listed = set(json.loads((folder / REPORT_FILES).read_bytes()))
+    for path in (*folder.glob(f"{FIGURES}/*"), *folder.glob(f"{TABLES}/*")):
+        if path.relative_to(folder).as_posix() in listed:
+            path.unlink()
+    for name in (REPORT, REPORT_FILES):
         (folder / name).unlink(missing_ok=True)
 
 

@@ -1,0 +1,84 @@
+"""The whole report: figures, tables, and the page that embeds them."""
+
+import base64
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from gaugempi.job.job import to_toml
+from gaugempi.report.files import save_figure, save_table
+from gaugempi.report.glyph import has_glyph
+from gaugempi.report.phases import phase_figure
+from gaugempi.report.ranks import blocks_figure, curve_figure, glyph_figure
+from gaugempi.report.sampling import health_figure, thermodynamics_figure
+from gaugempi.results import wording
+from gaugempi.results.file import read_results
+from gaugempi.results.sampling import Entry
+from gaugempi.store import folder
+from gaugempi.store.models import MAX_BLOCKS, Model, read_models
+from gaugempi.timing import duration
+
+
+def write_report(output: Path) -> None:
+    results, models = read_results(output), read_models(output / folder.ANALYSIS)
+    folder.remove_report(output)
+    images, written = {}, []
+    for name, figure in _figures(results, models):
+        paths = save_figure(figure, output / folder.FIGURES / name)
+        images[name] = base64.b64encode(paths[0].read_bytes()).decode()
+        written += paths
+    for name, rows in _tables(results):
+        if rows:
+            written.append(save_table(rows, output / folder.TABLES / f"{name}.csv"))
+    names = [path.relative_to(output).as_posix() for path in written]
+    (output / folder.REPORT_FILES).write_text(json.dumps(names))
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("gaugempi.report"), autoescape=True, trim_blocks=True
+    )
+    page = environment.get_template("report.html.j2").render(
+        results=results,
+        name=output.name,
+        images=images,
+        files=names,
+        job=to_toml(results["job"]),
+        wording=wording,
+        duration=duration,
+    )
+    with folder.replacing(output / folder.REPORT) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _figures(results: Entry, models: dict[int, Model]) -> Iterator[tuple[str, Figure]]:
+    if "phases" in results:
+        yield "phases", phase_figure(results)
+    for rank, entry in results["ranks"].items():
+        model = models.get(int(rank))
+        if model is None or entry["verdict"] == "none":
+            continue
+        if has_glyph(model):
+            yield f"rank{rank}-glyph", glyph_figure(model)
+        if 1 < model.cluster.spins**model.rank <= MAX_BLOCKS:
+            yield f"rank{rank}-blocks", blocks_figure(model.matrix)
+        if entry["curve"]:
+            yield f"rank{rank}-curve", curve_figure(results, rank)
+    if "energy" in results["thermodynamics"][0]:
+        if "scan" not in results["job"]:
+            yield "thermodynamics", thermodynamics_figure(results)
+        yield "health", health_figure(results)
+
+
+def _tables(results: Entry) -> Iterator[tuple[str, list[Entry]]]:
+    yield "thermodynamics", results["thermodynamics"]
+    yield "phases", results.get("phases", [])
+    yield "ranks", [{"rank": rank} | entry for rank, entry in results["ranks"].items()]
+    for rank, entry in results["ranks"].items():
+        yield f"rank{rank}-curve", entry["curve"]
+        terms = [
+            {"tensor": number, "term": word} | term
+            for number, tensor in enumerate(entry["tensors"], 1)
+            for word, term in tensor["terms"].items()
+        ]
+        yield f"rank{rank}-tensors", terms

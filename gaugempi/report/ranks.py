@@ -1,0 +1,105 @@
+"""The figures of one tensor rank."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gaugempi.analysis.coefficients import CoefficientMatrix
+from gaugempi.report.glyph import draw_glyph
+from gaugempi.report.style import GREY, ORANGE, control_axis, draw_statistics, numbers, panels
+from gaugempi.results.sampling import Entry
+from gaugempi.store.models import Model
+
+MAX_LABELS = 27
+
+
+def glyph_figure(model: Model) -> Figure:
+    figure, [axes] = panels(1, width=3.4, height=3.2)
+    draw_glyph(axes, model)
+    return figure
+
+
+def draw_matrix(axes: Axes, values: np.ndarray, names: list[str], title: str) -> None:
+    """`names` label equal stretches of either side."""
+    top, signed = float(np.abs(values).max()) or 1, values.min() < 0
+    image = axes.imshow(
+        values / top,
+        cmap="RdBu_r" if signed else "Blues",
+        vmin=-1 if signed else 0,
+        vmax=1,
+        interpolation="nearest" if len(values) < 300 else "antialiased",
+    )
+    ticks = (np.arange(len(names)) + 0.5) * len(values) / len(names) - 0.5
+    axes.set_xticks(ticks, names, rotation=90, size=7, family="monospace")
+    axes.set_yticks(ticks, names, size=7, family="monospace")
+    axes.tick_params(length=0)
+    axes.spines[:].set(visible=True, color=GREY)
+    axes.set_title(title, size=10)
+    axes.figure.colorbar(image, ax=axes, shrink=0.7, ticks=[-1, 0, 1] if signed else [0, 1])
+
+
+def block_names(matrix: CoefficientMatrix) -> list[str]:
+    """The colour strings, cut to their first colours if there are too many to print."""
+    names = matrix.labels
+    for _ in range(matrix.basis.rank - 1):
+        if len(names) * len(matrix.labels) > MAX_LABELS:
+            return [f"{name}…" for name in names]
+        names = [name + label for name in names for label in matrix.labels]
+    return names
+
+
+def blocks_figure(matrix: CoefficientMatrix) -> Figure:
+    figure, (left, right) = panels(2, width=5, height=4.4)
+    names = block_names(matrix)
+    draw_matrix(left, matrix.block_structure("frobenius"), names, "Frobenius norm of each block")
+    draw_matrix(right, matrix.block_structure("sum"), names, "Sum of each block")
+    return figure
+
+
+def true_order(results: Entry, rank: str) -> tuple[str, list[Entry]] | None:
+    """The sampler's own order parameter that this rank's curve follows most closely."""
+    rows, curve = results["thermodynamics"], results["ranks"][rank]["curve"]
+    same = [row["temperature"] for row in rows] == [point["temperature"] for point in curve]
+    if not same or "order" not in rows[0] or results["ranks"][rank]["verdict"] != "order":
+        return None
+    learnt = numbers([point["value"] for point in curve], "mean")
+
+    def likeness(name: str) -> float:
+        known = numbers([row["order"][name] for row in rows], "mean")
+        return float(known @ learnt / np.linalg.norm(known))
+
+    name = max(rows[0]["order"], key=likeness)
+    return name, [row["order"][name] for row in rows]
+
+
+def draw_curve(axes: Axes, results: Entry, rank: str) -> float:
+    """√d beside the true order parameter, if there is one. Returns the scale given to √d."""
+    entry, scale = results["ranks"][rank], 1.0
+    control = numbers(entry["curve"], "temperature")
+    values = [point["value"] for point in entry["curve"]]
+    if known := true_order(results, rank):
+        means = numbers(known[1], "mean")
+        scale = means.max() / numbers(values, "mean").max()
+        axes.plot(control, means, color=ORANGE, linewidth=3, alpha=0.6, label=f"true ({known[0]})")
+    draw_statistics(
+        axes, control, values, scale, linestyle="none" if known else "-", label="learnt √d"
+    )
+    axes.axvline(entry["t_disc"], color=GREY, linestyle=":", linewidth=1, label="t_disc")
+    axes.set(ylabel="order parameter", ylim=(0, None))
+    axes.legend(frameon=False, fontsize=8)
+    control_axis(axes, control, results["control"])
+    return scale
+
+
+def curve_figure(results: Entry, rank: str) -> Figure:
+    figure, (first, second, third) = panels(3)
+    curve, scale = results["ranks"][rank]["curve"], draw_curve(first, results, rank)
+    control = numbers(curve, "temperature")
+    for axes, key, factor, label in (
+        (second, "susceptibility", scale**2, "susceptibility of √d"),
+        (third, "binder", 1, "Binder cumulant of √d"),
+    ):
+        draw_statistics(axes, control, [point[key] for point in curve], factor)
+        axes.set_ylabel(label)
+        control_axis(axes, control, results["control"])
+    return figure

@@ -1,0 +1,59 @@
+"""The figures of a gauge-model ladder: thermodynamics, and the health of the run."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from gaugempi.report.style import BLUE, GREY, ORANGE, control_axis, draw_statistics, numbers, panels
+from gaugempi.results.sampling import LARGE_DRIFT, LOW_SWAP_RATE, Entry, slowest_tau
+
+
+def thermodynamics_figure(results: Entry) -> Figure:
+    rows = results["thermodynamics"]
+    temperatures = numbers(rows, "temperature")
+    figure, grid = panels(3, 2, height=2.7)
+    grid.pop(2).set_axis_off()
+    labels = {
+        "energy": "energy per site",
+        "specific_heat": "specific heat",
+        "order": "order parameter",
+        "susceptibility": "susceptibility",
+        "binder": "Binder cumulant",
+    }
+    for axes, (key, label) in zip(grid, labels.items(), strict=True):
+        if "mean" in rows[0][key]:
+            draw_statistics(axes, temperatures, [row[key] for row in rows], color=GREY)
+        else:
+            for name, colour in zip(rows[0][key], (BLUE, ORANGE), strict=False):
+                draw_statistics(
+                    axes, temperatures, [row[key][name] for row in rows], color=colour, label=name
+                )
+        if t_c := results.get("t_c", {}).get("value"):
+            axes.axvline(t_c, color=GREY, linestyle=":", linewidth=1, label="T_c by reweighting")
+        axes.set_ylabel(label)
+        control_axis(axes, temperatures, "temperature")
+    figure.legend(
+        *grid[2].get_legend_handles_labels(),
+        loc="center",
+        bbox_to_anchor=(0.85, 0.78),
+        frameon=False,
+    )
+    return figure
+
+
+def health_figure(results: Entry) -> Figure:
+    rows, is_ladder = results["thermodynamics"], "scan" not in results["job"]
+    places = numbers(rows, "temperature") if is_ladder else np.arange(len(rows))
+    rates = np.array(results["tempering"]["swap_rates"], dtype=float)
+    between = (places[1:] + places[:-1]) / 2 if is_ladder and len(rates) else np.arange(len(rates))
+    figure, (tau, drift, swaps) = panels(3, height=2.6)
+    tau.plot(places, [slowest_tau(row) for row in rows], "o", markersize=3, color=BLUE)
+    tau.set(ylabel="slowest τ, in samples", ylim=(0, None))
+    drift.axhspan(-LARGE_DRIFT, LARGE_DRIFT, color=GREY, alpha=0.12)
+    drift.plot(places, numbers(rows, "drift"), "o", markersize=3, color=BLUE)
+    drift.set_ylabel("energy drift, in errors")
+    swaps.axhspan(LOW_SWAP_RATE, 1, color=GREY, alpha=0.12)
+    swaps.plot(between, rates, "o", markersize=3, color=BLUE, clip_on=False)
+    swaps.set(ylabel="swap rate", ylim=(0, 1))
+    for axes, name in ((tau, "point"), (drift, "point"), (swaps, "pair of neighbours")):
+        axes.set_xlabel("temperature" if is_ladder else name)
+    return figure

@@ -1,0 +1,77 @@
+"""The runs of a scaling study, and their timings once they have finished."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from gaugempi.results.file import read_results
+from gaugempi.store.folder import ANALYSIS_PENDING, RESULTS
+
+PARTS = ("sweeps", "exchange", "waiting", "featurization", "writing")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run. Weak scaling adds ladders in proportion to the processes."""
+
+    mode: str
+    processes: int
+    ladders: int
+    folder: Path
+
+    @property
+    def name(self) -> str:
+        return f"{self.mode}-{self.processes}"
+
+    @property
+    def output(self) -> Path:
+        return self.folder / self.name
+
+    @property
+    def overrides(self) -> list[str]:
+        return [f"tempering.ladders={self.ladders}"]
+
+    def command(self, launcher: list[str], job: Path, overrides: list[str]) -> list[str]:
+        return [
+            *(*launcher, "-n", str(self.processes), sys.executable, "-P", "-m", "gaugempi"),
+            *("run", str(job.absolute()), "--restart", "--no-report", f"--output={self.output}"),
+            *(f"--set={override}" for override in (*overrides, *self.overrides)),
+        ]
+
+
+def plan_trials(modes: list[str], counts: list[int], ladders: int, folder: Path) -> list[Trial]:
+    return [
+        Trial(mode, count, ladders * (count // counts[0] if mode == "weak" else 1), folder)
+        for mode in modes
+        for count in counts
+    ]
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Seconds. `parts` are means over the processes, and `training` includes the analysis."""
+
+    mode: str
+    processes: int
+    replicas: int
+    oversubscribed: bool
+    sampling: float
+    training: float
+    parts: dict[str, float]
+
+
+def read_timing(trial: Trial) -> Timing | None:
+    """None if the trial has not finished."""
+    if not (trial.output / RESULTS).exists() or (trial.output / ANALYSIS_PENDING).exists():
+        return None
+    results = read_results(trial.output)
+    timing, origin = results["timing"], results["provenance"]
+    return Timing(
+        trial.mode,
+        origin["processes"],
+        results["samples"]["planned"] // results["job"]["sampling"]["samples"],
+        origin["processes"] > origin["cores"],
+        timing["sample"]["wall"],
+        timing["train"]["wall"] + timing["analyze"]["wall"],
+        {part: timing["sample"]["parts"].get(part, 0) / origin["processes"] for part in PARTS},
+    )
