@@ -1,4 +1,4 @@
-"""`python -m paper` samples, trains with the paper's kernel, and draws into paper.out. It resumes."""
+"""`python -m paper` samples, trains with the paper's kernel and draws, all in paper.out."""
 
 import subprocess
 import sys
@@ -73,9 +73,7 @@ def main() -> None:
     draw()
     entry = read_results(OUTPUT / "ih")["ranks"]["6"]
     print(f"\nI_h has {len(entry['tensors'][0]['terms'])} terms.", *wording.remarks(entry))
-    print(
-        f"φ is off by {entry['golden_ratio']['value'] - GOLDEN_RATIO:.1e}. The figures are in {OUTPUT}."
-    )
+    print(f"φ is off by {entry['golden_ratio']['value'] - GOLDEN_RATIO:.1e}. See {OUTPUT}.")
 
 
 if __name__ == "__main__":

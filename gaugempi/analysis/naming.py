@@ -7,6 +7,7 @@ import numpy as np
 
 from gaugempi.analysis.modes import Modes, System
 from gaugempi.analysis.symmetry import Symmetry, colour_symmetry, spin_symmetry
+from gaugempi.analysis.tensors import OrderingTensor
 from gaugempi.svm.rows import Rows
 
 MULTIPOLES = (
@@ -29,14 +30,19 @@ class Shape(NamedTuple):
     vector: np.ndarray
 
 
-def shape_of(system: System, rows: Rows, found: Sequence[Modes]) -> Shape | None:
+def shape_of(
+    system: System, rows: Rows, found: Sequence[Modes], tensors: Sequence[OrderingTensor]
+) -> Shape | None:
+    """The strongest of the highest degree."""
     if not found:
         return None
     modes = max(found, key=lambda modes: modes.sector.irrep.degree)
-    vector = modes.vectors[0]
-    if not system.cluster.is_triad:
-        amplitudes = modes.amplitudes(rows[:])[:, 0]
-        vector = amplitudes[(amplitudes**2).sum(1).argmax()]
+    if system.cluster.is_triad:
+        tensor = max(tensors, key=lambda tensor: tensor.degree)
+        vectors = system.basis.irreps[modes.sector.irrep] @ tensor.values.ravel()
+    else:
+        vectors = modes.amplitudes(rows[:])[:, 0]
+    vector = vectors[(vectors**2).sum(1).argmax()]
     return Shape(modes.sector.irrep.degree, vector / np.linalg.norm(vector))
 
 

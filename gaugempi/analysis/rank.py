@@ -106,6 +106,7 @@ def analyze_rank(
     modes = []
     if evidence and verdict != Verdict.NONE:
         modes = significant_modes(system, rows, fit.coefficients, ensemble, evidence.sign)
+    tensors = ordering_tensors(system.basis, modes)
     return RankResult(
         rank,
         kernel_name,
@@ -116,9 +117,9 @@ def analyze_rank(
         fit,
         CoefficientMatrix(kernel.coefficient_matrix(fit.normal), system.basis, cluster.labels),
         modes,
-        ordering_tensors(system.basis, modes),
+        tensors,
         curve,
-        shape_of(system, probe_rows, modes),
+        None if verdict == Verdict.CONSTRAINT else shape_of(system, probe_rows, modes, tensors),
         [] if verdict == Verdict.NONE else _notes(fit, settings.nu),
     )
 

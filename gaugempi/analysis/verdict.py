@@ -98,8 +98,8 @@ def judge(evidence: Evidence) -> tuple[Verdict, str]:
     separated = evidence.separation >= SEPARATION
     macroscopic = evidence.power >= evidence.macroscopic_power
     if separated and macroscopic:
-        side = "cooling" if evidence.sign > 0 else "raising the control parameter"
-        verdict, reason = Verdict.ORDER, f"a macroscopic tensor appears on {side}"
+        side = "cold" if evidence.sign > 0 else "hot"
+        verdict, reason = Verdict.ORDER, f"a macroscopic tensor appears on the {side} side"
     elif separated and evidence.sign < 0 and evidence.bias < 0:
         verdict, reason = Verdict.CONSTRAINT, "cooling suppresses a fluctuation"
     elif separated:

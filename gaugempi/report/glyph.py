@@ -31,10 +31,9 @@ def draw_glyph(axes: Axes, model: Model) -> None:
         for direction, name in zip(
             _VIEW.T, "lmn" if model.cluster.is_triad else "xyz", strict=True
         ):
-            axes.plot(*np.outer(direction[:2], [0, 1.15]), color=GREY, linewidth=0.8, zorder=0)
-            axes.text(
-                *(1.26 * direction[:2]), name, ha="center", va="center", style="italic", size=12
-            )
+            x, y = direction[:2] / np.linalg.norm(direction[:2])
+            axes.plot([0, 1.1 * x], [0, 1.1 * y], color=GREY, linewidth=0.8, zorder=0)
+            axes.text(1.2 * x, 1.2 * y, name, ha="center", va="center", style="italic", size=12)
     axes.set(xlim=(-1.3, 1.3), ylim=(-1.15, 1.3), aspect="equal")
     axes.set_axis_off()
 

@@ -33,14 +33,14 @@ def phase_figure(results: Entry) -> Figure:
         inside = phase == entry["phase"]
         colour = "#b8bec8" if entry["name"] == "isotropic" else f"C{(entry['phase'] - 1) % 10}"
         phases.scatter(
-            x[inside], y[inside], size, colour, "s", label=literal(group_name(entry["name"]))
+            x[inside], y[inside], size, colour, marker="s", label=literal(group_name(entry["name"]))
         )
     if (unsure := numbers(points, "uncertain") > 0).any():
-        phases.scatter(x[unsure], y[unsure], size / 2, "black", "x", label="uncertain")
+        phases.scatter(x[unsure], y[unsure], size / 2, "black", marker="x", label="uncertain")
     phases.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize=9)
     phases.set(xlabel=x_name, ylabel=y_name)
     if others:
-        figure.colorbar(fiedler.scatter(x, y, size, vector, "s", cmap="viridis"), shrink=0.8)
+        figure.colorbar(fiedler.scatter(x, y, size, vector, marker="s", cmap="viridis"), shrink=0.8)
         fiedler.set_ylabel(y_name)
     else:
         phases.yaxis.set_major_locator(MaxNLocator(integer=True))

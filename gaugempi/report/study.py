@@ -3,17 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogLocator
 
 from gaugempi.report.style import BLUE, ORANGE, numbers, panels
 from gaugempi.results.sampling import Entry
 
 _LABELS = {"samples": "training samples", "t_disc": "t_disc", "nu": "ν"}
-
-
-class _PlainLog(LogFormatter):
-    def _num_to_string(self, x: float, vmin: float, vmax: float) -> str:
-        return f"{x:g}"
 
 
 def draw_study(axes: Axes, points: list[Entry]) -> None:
@@ -22,14 +17,15 @@ def draw_study(axes: Axes, points: list[Entry]) -> None:
     spreads = np.nan_to_num(numbers(points, "spread"))
     axes.errorbar(x, deviations, spreads, marker="o", markersize=4, linewidth=1, color=BLUE)
     if (failed := np.isnan(deviations)).any():
-        style = {"transform": axes.get_xaxis_transform(), "label": "infeasible or inseparable"}
-        axes.plot(x[failed], np.full(failed.sum(), 0.97), "x", color=ORANGE, **style)
+        top, frame = np.full(failed.sum(), 0.97), axes.get_xaxis_transform()
+        axes.plot(x[failed], top, "x", color=ORANGE, transform=frame, label="no solution")
         axes.legend(fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
     axes.set(xlabel=_LABELS[varied], ylabel="δ", xscale="log" if varied == "samples" else "linear")
     if (deviations > 0).any():
         axes.set_yscale("log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter(_PlainLog(minor_thresholds=(2, 0.4)))
+        axes.yaxis.set_minor_formatter("")
 
 
 def study_figure(points: list[Entry]) -> Figure:

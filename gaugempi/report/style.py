@@ -34,8 +34,8 @@ def draw_statistics(
     axes: Axes, x: np.ndarray, stats: Sequence[dict[str, Any]], scale: float = 1, **style: Any
 ) -> None:
     errors = abs(scale) * np.nan_to_num(numbers(stats, "error"))
-    style = {"marker": "o", "markersize": 3, "linewidth": 1, "color": BLUE} | style
-    axes.errorbar(x, scale * numbers(stats, "mean"), errors, **style)
+    usual: dict[str, Any] = {"marker": "o", "markersize": 3, "linewidth": 1, "color": BLUE}
+    axes.errorbar(x, scale * numbers(stats, "mean"), errors, **usual | style)
 
 
 def control_axis(axes: Axes, values: np.ndarray, name: str) -> None:

@@ -121,8 +121,8 @@ def test_quoted_errors_match_the_scatter_over_twenty_seeds(group, kernel, tmp_pa
 def test_a_tuned_ladder_makes_more_round_trips(tmp_path):
     tables = {
         "model": {"size": 8},
-        "tempering": {"range": [0.36, 0.56], "count": 24},
-        "sampling": {"thermalization": 4000, "samples": 8000, "interval": 1},
+        "tempering": {"range": [0.38, 0.52], "count": 16, "swap_interval": 2},
+        "sampling": {"thermalization": 8000, "samples": 1000, "interval": 60},
         "features": {"ranks": [1]},
     }
     path = write_job(tmp_path, **tables)
