@@ -67,10 +67,8 @@ def analyze(context: Context, work: Work, report: bool = True) -> dict[str, Any]
 
 def _training_threads(processes: int) -> int | None:
     """The cores that root may use while the others sleep. A limit set by the user stands."""
-    if any(os.environ.get(variable) for variable in _THREAD_VARIABLES):
-        return None
     cores = len(own_cores())
     if cores == 1 < (os.cpu_count() or 1):
         who = "The launcher binds root" if processes > 1 else "This process is bound"
         log.info("%s to one core, so training uses one. Lift the binding to use more.", who)
-    return min(cores, MAX_THREADS)
+    return None if any(map(os.environ.get, _THREAD_VARIABLES)) else min(cores, MAX_THREADS)

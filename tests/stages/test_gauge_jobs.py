@@ -1,6 +1,7 @@
 """Whole gauge-model jobs on small lattices."""
 
 import json
+import os
 
 import h5py
 import numpy as np
@@ -141,3 +142,13 @@ def test_overlapping_classes_spare_the_other_ranks(tmp_path):
     assert results["ranks"]["3"]["training"]["outcome"] == "inseparable"
     assert results["ranks"]["3"]["bias"] is None
     assert results["ranks"]["1"]["verdict"] == "none"
+
+
+@pytest.mark.skipif(
+    not hasattr(os, "sched_setaffinity") or os.cpu_count() < 2, reason="needs cores to bind to"
+)
+def test_a_binding_that_confines_training_is_logged(tmp_path):
+    core = {min(os.sched_getaffinity(0))}
+    words = ("run", write_job(tmp_path), "--no-report")
+    assert "one core" in cli(*words, preexec_fn=lambda: os.sched_setaffinity(0, core)).stdout
+    assert ("one core" in cli(*words).stdout) == (len(os.sched_getaffinity(0)) == 1)
