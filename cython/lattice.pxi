@@ -111,8 +111,8 @@ cdef class Lattice:
             q = table_row(g.elements, random_index(&r, g.order))
             q = product(q, self.grid.cells[cell].site)
             if self.links.continuous:
-                q = product(axial_rotation(&r), q)
-            q = renormalized(product(q, frame))
+                q = renormalized(product(axial_rotation(&r), q))
+            q = product(q, frame)
             store(&out[0, cell * LANES], q.w)
             store(&out[1, cell * LANES], q.x)
             store(&out[2, cell * LANES], q.y)
@@ -129,7 +129,7 @@ cdef inline Rotor axial_rotation(Random *r) noexcept nogil:
 
 cdef inline Rotor global_frame(Random *r, bint mirrored) noexcept nogil:
     """One Haar-random element of O(3), or of SO(3), in every lane."""
-    cdef Rotor q = haar_rotation(r)
+    cdef Rotor q = normalized(haar_rotation(r))
     cdef bint invert = lane(centred(r), 0) < 0 and mirrored
     return rotor(
         splat(lane(q.w, 0)), splat(lane(q.x, 0)), splat(lane(q.y, 0)), splat(lane(q.z, 0)),

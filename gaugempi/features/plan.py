@@ -12,6 +12,7 @@ from gaugempi.features.monomials import monomials, multiplicities
 from gaugempi.features.rotations import random_directions
 
 Monomial = tuple[int, ...]
+Split = tuple[Monomial, Monomial]
 HANDEDNESS = 4
 
 
@@ -35,16 +36,18 @@ class Plan:
         return len(self.starts) - 1
 
 
-def _factors(monomial: Monomial) -> tuple[Monomial, Monomial]:
+def _factors(monomial: Sequence[int]) -> Split:
     """Split a monomial so that few distinct factors serve many monomials."""
-    if len(monomial) < 8:
-        return monomial[: len(monomial) // 2], monomial[len(monomial) // 2 :]
     powers = Counter(monomial)
-    rest = Counter({variable: power % 3 for variable, power in powers.items()})
-    return tuple(sorted(rest.elements())), tuple(sorted((powers - rest).elements()))
+    if len(monomial) < 8:
+        highest_first = [variable for variable, power in powers.most_common() for _ in range(power)]
+        first = Counter(highest_first[: len(monomial) // 2])
+    else:
+        first = Counter({variable: power % 3 for variable, power in powers.items()})
+    return tuple(sorted(first.elements())), tuple(sorted((powers - first).elements()))
 
 
-def _plan(variable_count: int, wanted: list[Monomial], parts: list[Entries], size: int) -> Plan:
+def _plan(variable_count: int, splits: list[Split], parts: list[Entries], size: int) -> Plan:
     rows: dict[Monomial, int] = {(): 0} | {(v,): 1 + v for v in range(variable_count)}
     products: list[tuple[int, int]] = []
 
@@ -60,7 +63,6 @@ def _plan(variable_count: int, wanted: list[Monomial], parts: list[Entries], siz
             rows[monomial] = len(rows)
         return rows[monomial]
 
-    splits = list(map(_factors, wanted))
     for factor in sorted(sorted({factor for split in splits for factor in split}), key=len):
         row(factor)
     pairs = np.array([(row(first), row(second)) for first, second in splits])
@@ -81,13 +83,13 @@ def _plan(variable_count: int, wanted: list[Monomial], parts: list[Entries], siz
 
 def spin_plan(bases: Sequence[SpinBasis]) -> Plan:
     """The features of each basis in turn, from the components of a cluster's spins."""
-    wanted: list[Monomial] = []
+    wanted: list[Split] = []
     parts = []
     for basis in bases:
         rows, columns, values = basis.from_monomials
         weights = np.sqrt(multiplicities(basis.monomials))[columns]
         parts.append(Entries(rows + len(wanted), columns + len(wanted), values * weights))
-        wanted += map(tuple, basis.monomials.tolist())
+        wanted += map(_factors, basis.monomials.tolist())
     return _plan(bases[0].spins * bases[0].components, wanted, parts, len(wanted))
 
 
@@ -105,11 +107,12 @@ def triad_plan(requests: Sequence[tuple[int, np.ndarray | None]]) -> Plan:
     Since |q| = 1, the monomials of the highest even and the highest odd rank serve all ranks.
     """
     top = {rank % 2: rank for rank in sorted(rank for rank, _ in requests)}
-    wanted: list[Monomial] = []
+    wanted: list[Split] = []
     offsets = {}
     for odd, rank in top.items():
         offsets[odd] = len(wanted)
-        wanted += [(HANDEDNESS,) * odd + tuple(m) for m in monomials(4, 2 * rank).tolist()]
+        splits = map(_factors, monomials(4, 2 * rank).tolist())
+        wanted += [((HANDEDNESS,) * odd + first, second) for first, second in splits]
     parts, size = [], 0
     for rank, matrix in requests:
         polynomials = _quaternion_polynomials(rank, top[rank % 2])
