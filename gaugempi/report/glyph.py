@@ -11,7 +11,7 @@ from gaugempi.features.rotations import rotation
 from gaugempi.report.style import BLUE, GREY, ORANGE
 from gaugempi.store.models import Model
 
-PARALLELS = 80
+PARALLELS = 110
 # Rows: right, up, and towards the viewer.
 _VIEW = rotation((1, 0, 0), -1.2) @ rotation((0, 0, 1), -2.0)
 _LIGHT = np.array([-0.35, 0.55, 0.76])

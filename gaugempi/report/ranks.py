@@ -11,6 +11,7 @@ from gaugempi.results.sampling import Entry
 from gaugempi.store.models import Model
 
 MAX_LABELS = 27
+MAX_PIXELS = 243
 
 
 def glyph_figure(model: Model) -> Figure:
@@ -19,17 +20,27 @@ def glyph_figure(model: Model) -> Figure:
     return figure
 
 
+def _pooled(values: np.ndarray) -> np.ndarray:
+    """Keep each patch's largest entry: averaging would wash a large, sparse matrix out."""
+    patch = -(-len(values) // MAX_PIXELS)
+    padded = np.pad(values, (0, -len(values) % patch))
+    patches = padded.reshape(-1, patch, len(padded) // patch, patch)
+    high, low = patches.max((1, 3)), patches.min((1, 3))
+    return np.where(high >= -low, high, low)
+
+
 def draw_matrix(axes: Axes, values: np.ndarray, names: list[str], title: str) -> None:
     """`names` label equal stretches of either side."""
     top, signed = float(np.abs(values).max()) or 1, values.min() < 0
     image = axes.imshow(
-        values / top,
+        _pooled(values) / top,
         cmap="RdBu_r" if signed else "Blues",
         vmin=-1 if signed else 0,
         vmax=1,
-        interpolation="nearest" if len(values) < 300 else "antialiased",
+        interpolation="nearest",
+        extent=(0, len(names), len(names), 0),
     )
-    ticks = (np.arange(len(names)) + 0.5) * len(values) / len(names) - 0.5
+    ticks = np.arange(len(names)) + 0.5
     axes.set_xticks(ticks, names, rotation=90, size=7, family="monospace")
     axes.set_yticks(ticks, names, size=7, family="monospace")
     axes.tick_params(length=0)

@@ -18,7 +18,7 @@ from gaugempi.svm.train import train
 
 SUBSETS = 5
 # For each point of the T_disc and ν studies.
-FIXED_SAMPLES = 10_000
+FIXED_SAMPLES = 20_000
 DEFAULT_NUS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 
 
