@@ -8,7 +8,6 @@ from gaugempi.store.pool import SamplePool
 from gaugempi.store.samples import SampleFile
 from gaugempi.svm.kernels import Kernel
 from gaugempi.svm.problem import Space
-from gaugempi.svm.rows import Rows
 from gaugempi.svm.train import train
 
 SAMPLES = 20_000
@@ -22,10 +21,11 @@ def compare(bench: Bench, job: str, rank: int, t_c: float, temperatures: int) ->
     bench.command("sample", job, f"training-{job}", *keys)
     file = SampleFile.open(bench.folder / f"training-{job}" / "samples.h5")
     pool = SamplePool([file], [file.committed])
-    features, cold = pool.features(rank)[:SAMPLES], pool.parameters[pool.point[:SAMPLES], 0] < t_c
+    rows = pool.features(rank).subset(np.arange(SAMPLES))
+    features, cold = rows[:], pool.parameters[pool.point[:SAMPLES], 0] < t_c
     kernel, fits = Kernel.quadratic(features.shape[1]), []
-    space = Space.of(Rows([features]), kernel)
-    ours = cpu_seconds(lambda: fits.append(train(space, cold, NU)), repeats=3)
+    space = Space.of(rows, kernel)
+    ours = cpu_seconds(lambda: fits.append(train(space, cold, NU)), repeats=5)
     # At its default tolerance, on a kernel scaled to order one, with a generous cache.
     machine = NuSVC(nu=NU, kernel="poly", degree=2, gamma=space.variance() ** -0.5, cache_size=2000)
     theirs = cpu_seconds(lambda: machine.fit(features, cold), repeats=1)

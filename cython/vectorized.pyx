@@ -10,6 +10,7 @@ include "links.pxi"
 include "sweep.pxi"
 include "lattice.pxi"
 include "moments.pxi"
+include "gram.pxi"
 include "smo.pxi"
 
 lanes = LANES

@@ -11,12 +11,11 @@ from functools import cache
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg.blas import get_blas_funcs
+from scipy.linalg.blas import get_blas_funcs, ssyrk
 
+from gaugempi import kernels
 from gaugempi.features.basis import Basis, Sector
 from gaugempi.features.harmonics import Irrep
-
-TILE = 360
 
 
 class InnerProduct(Protocol):
@@ -117,19 +116,13 @@ class Kernel:
         if not self.is_quadratic:
             return (scale * centred(self.gram(rows))).astype(np.float32)
         # With φ·φ′ = m + q for the mean's m, the kernel less m² is q(q + 2m): no large constant.
-        rows = rows * (scale * self.weights[0]) ** 0.25
-        mean = rows.mean(0)
-        rest, ones = rows - mean, np.ones((len(rows), 1), np.float32)
-        along = rest @ mean[:, None]
-        left = np.hstack([rest, along, ones], dtype=np.float32)
-        right = np.hstack([rest, ones, along], dtype=np.float32)
+        factor, mean = (scale * self.weights[0]) ** 0.25, rows.mean(0)
+        rest = rows - mean
+        rest *= factor
+        rest, mean = rest.astype(np.float32, copy=False), (factor * mean).astype(np.float32)
         gram = np.empty((len(rows), len(rows)), dtype=np.float32)
-        # In cache-sized tiles, and only one of each mirrored pair.
-        tiles = [slice(start, start + TILE) for start in range(0, len(rows), TILE)]
-        for first, second in itertools.combinations_with_replacement(tiles, 2):
-            tile = left[first] @ right[second].T
-            tile *= tile + np.float32(2 * mean @ mean)
-            gram[first, second], gram[second, first] = tile, tile.T
+        ssyrk(1.0, rest.T, c=gram.T, trans=1, overwrite_c=1)
+        kernels.load().square_products(gram, rest @ mean, 2 * mean @ mean)
         return gram
 
     def combine(self, rows: np.ndarray, coefficients: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ from gaugempi.svm.problem import (
 # At even ranks the features' constant makes one stiff direction for each feature. Blocks make
 # progress only if they hold several times more free α than that, so they grow with the free set.
 BLOCK_SIZES = (1200, 2000)
-LARGEST_BLOCK = 9000
+LARGEST_BLOCK = 7000
 STEPS_PER_SAMPLE = 100
 STEPS_PER_VISIT = 20
 MAX_VISITS = 200
@@ -92,7 +92,7 @@ class WorkingSetSolver:
                 shuffled = self._rng.permutation(members[chosen])
                 size = np.clip(4 * np.count_nonzero(self.alpha[shuffled] % 1), *BLOCK_SIZES)
                 for block in np.array_split(shuffled, -(-len(chosen) // size)):
-                    self._optimize(block, 0.05)
+                    self._optimize(block, 0.01)
             margins = self._margins(members)
             gap = duality_gap(margins, self.alpha[members], self.cold[members])
         return margins
@@ -106,7 +106,7 @@ class WorkingSetSolver:
                 excess = margins[side] - margin_edge(margins[side], alpha.sum())
                 safety = np.where(alpha == 0, excess, np.where(alpha == 1, -excess, 0))
                 count = min(
-                    int(1.3 * (safety == 0).sum() + 3.5 * (safety < 0).sum()) + 100, len(side)
+                    int(1.15 * (safety == 0).sum() + 3 * (safety < 0).sum()) + 100, len(side)
                 )
                 chosen.append(side[np.argpartition(safety, count - 1)[:count]])
         return np.concatenate(chosen)
