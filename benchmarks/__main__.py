@@ -11,7 +11,17 @@ from benchmarks.harness import Bench
 from benchmarks.peer import Peer, PeerError
 from gaugempi import kernels
 
-SECTIONS = ("sampling", "featurization", "job", "training", "large", "parallel", "size", "flops")
+SECTIONS = (
+    "sampling",
+    "featurization",
+    "job",
+    "training",
+    "large",
+    "parallel",
+    "size",
+    "importing",
+    "flops",
+)
 
 
 def processor() -> str:

@@ -19,6 +19,14 @@ from gaugempi.model.gauge import GaugeLattice, GaugeModel, GaugeReplica
 from gaugempi.model.groups import point_group
 
 JOBS = Path(__file__).parent.parent / "jobs"
+# A child inherits its parent's peak memory, so a small process stands between.
+METER = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+sys.exit(status)
+"""
 
 
 class Figure(NamedTuple):
@@ -55,20 +63,22 @@ class Bench:
     effort: float
 
     def command(
-        self, words: str, job: str, output: str, *keys: str, processes: int = 0
+        self, words: str, job: str | Path, output: str, *keys: str, processes: int = 0
     ) -> Finished:
-        """Run gaugempi on one of the shipped jobs, with `keys` overridden."""
-        line = [sys.executable, "-m", "gaugempi", *words.split(), str(JOBS / f"{job}.toml")]
+        """Run gaugempi on a job file or the shipped job of that name, with `keys` overridden."""
+        path = job if isinstance(job, Path) else JOBS / f"{job}.toml"
+        line = [sys.executable, "-m", "gaugempi", *words.split(), str(path)]
         line += ["--output", str(self.folder / output), *(f"--set={key}" for key in keys)]
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-        prefix = mpirun(processes) if processes else []
-        child = subprocess.Popen(prefix + line, stdout=subprocess.DEVNULL, env=environment)
-        _, status, usage = os.wait4(child.pid, 0)
-        if status:
+        prefix = [sys.executable, "-S", "-c", METER, *(mpirun(processes) if processes else [])]
+        done = subprocess.run(prefix + line, stdout=subprocess.PIPE, env=environment)
+        if done.returncode:
             raise SystemExit(f"This failed: {' '.join(line)}")
         results = json.loads((self.folder / output / "results.json").read_text())
-        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        return Finished(results, usage.ru_utime + usage.ru_stime, peak)
+        seconds, peak = done.stdout.split()
+        return Finished(
+            results, float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024)
+        )
 
 
 def mpirun(processes: int) -> list[str]:

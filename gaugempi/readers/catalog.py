@@ -16,7 +16,8 @@ from gaugempi.readers.layout import Layout
 from gaugempi.readers.parameters import parameter_values
 from gaugempi.readers.source import Source
 
-BATCH_BYTES = 8 * 2**20
+# Small enough to stay in cache, and to leave no large holes in the heap.
+BATCH_BYTES = 2**20
 _SAMPLE_NUMBERS = 4096
 
 

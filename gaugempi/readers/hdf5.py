@@ -18,6 +18,7 @@ from gaugempi.readers.source import Source
 
 # HDF5 unpacks a whole compressed chunk to read any part of it.
 LARGEST_CHUNK_BYTES = 256 * 2**20
+_BATCHES_PER_UNPACKING = 48
 _METADATA_CACHE_BYTES = 2**19
 
 
@@ -28,7 +29,9 @@ class Hdf5Source(Source):
             dataset = file[self.name]
             if dataset.shape != self.shape:
                 raise InputError(f"{self.label} has changed since the file was first read.")
-            yield from sliced(dataset, self, start, stop, size)
+            step = size * (_BATCHES_PER_UNPACKING if _is_compressed(dataset) else 1)
+            for block in sliced(dataset, self, start, stop, step):
+                yield from np.split(block, range(size, len(block), size))
 
 
 def scan(path: Path, data: Data) -> list[Source]:
@@ -115,11 +118,15 @@ def _dataset_shapes(file: h5py.File) -> dict[str, tuple[int, ...]]:
     return shapes
 
 
+def _is_compressed(dataset: h5py.Dataset) -> bool:
+    return bool(dataset.chunks and dataset.id.get_create_plist().get_nfilters())
+
+
 def _check(dataset: h5py.Dataset, label: str) -> None:
     if dataset.dtype.hasobject:
         raise InputError(f"{label} is ragged or holds text, but spins must be a plain array.")
     check_array(dataset.shape or (), dataset.dtype, label)
-    if dataset.chunks and dataset.id.get_create_plist().get_nfilters():
+    if _is_compressed(dataset):
         chunk_bytes = math.prod(dataset.chunks) * dataset.dtype.itemsize
         if chunk_bytes > LARGEST_CHUNK_BYTES and 1 not in dataset.chunks:
             raise InputError(
