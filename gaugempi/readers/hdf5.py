@@ -18,7 +18,7 @@ from gaugempi.readers.source import Source
 
 # HDF5 unpacks a whole compressed chunk to read any part of it.
 LARGEST_CHUNK_BYTES = 256 * 2**20
-_BATCHES_PER_UNPACKING = 48
+UNPACKED_BYTES = 48 * 2**20
 _METADATA_CACHE_BYTES = 2**19
 
 
@@ -29,7 +29,8 @@ class Hdf5Source(Source):
             dataset = file[self.name]
             if dataset.shape != self.shape:
                 raise InputError(f"{self.label} has changed since the file was first read.")
-            step = size * (_BATCHES_PER_UNPACKING if _is_compressed(dataset) else 1)
+            many = UNPACKED_BYTES * self.count // dataset.nbytes
+            step = max(size, many) if _is_compressed(dataset) else size
             for block in sliced(dataset, self, start, stop, step):
                 yield from np.split(block, range(size, len(block), size))
 

@@ -45,6 +45,7 @@ def test_any_range_reads_from_a_broadcast_catalog(name, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", ["npy", "npz", "npz-compressed", "hdf5", "text", "ovf-binary8"])
 def test_memory_stays_far_below_the_size_of_the_snapshots(name, tmp_path, monkeypatch):
     monkeypatch.setattr("gaugempi.readers.catalog.BATCH_BYTES", 2**14)
+    monkeypatch.setattr("gaugempi.readers.hdf5.UNPACKED_BYTES", 2**17)
     monkeypatch.setattr("gaugempi.readers.rows.CHUNK_CHARACTERS", 2**12)
     spins = np.tile([0.6, 0.0, 0.8], (100, 1000, 1))
     data = Data.parse(write_snapshots(name, tmp_path, spins, np.ones(100)), tmp_path)
