@@ -14,9 +14,9 @@ from gaugempi.report.study import study_figure
 from gaugempi.results.file import read_results, write_json
 from gaugempi.stages.checks import check_training, maps_phases
 from gaugempi.stages.sample_file import work_provenance
+from gaugempi.stages.stored_import import plan_training
 from gaugempi.stages.study import Study
 from gaugempi.stages.training_set import TrainingSet
-from gaugempi.stages.work import plan_work
 from gaugempi.store.folder import FIGURES, TABLES, free_bytes
 
 
@@ -39,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     job = load_job(arguments.job, arguments.set, arguments.output)
-    work, rank = plan_work(job), arguments.rank or _ordering_rank(job)
+    work, rank = plan_training(job), arguments.rank or _ordering_rank(job)
     if not work.done or work.needs_new_features:
         raise InputError(f"{job.output} lacks this job's samples. Use `gaugempi sample` first.")
     if maps_phases(work):

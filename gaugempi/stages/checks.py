@@ -105,17 +105,20 @@ def control_axis(parameters: np.ndarray) -> int:
 
 
 def check_training(work: Work) -> None:
-    merged = merged_files(work)
+    files = merged_files(work)
     if maps_phases(work):
         _check_phase_map(work)
         return
     if work.catalog:
         own, counts = np.unique(work.catalog.parameters, axis=0, return_counts=True)
+        parameters, weights = [own], [counts]
+    elif work.layout.simulated:
+        each = work.target * work.layout.replicas / len(work.parameters)
+        parameters, weights = [work.parameters], [np.full(len(work.parameters), each)]
     else:
-        own = work.parameters
-        counts = np.full(len(own), work.target * work.layout.replicas / len(own))
-    parameters, weights = [own], [counts]
-    for file in merged:
+        assert work.stored is not None
+        parameters, weights, files = [], [], [work.stored, *files]
+    for file in files:
         parameters.append(file.parameters())
         points = file.column("point")[:, : file.committed].ravel()
         weights.append(np.bincount(points, minlength=file.layout.points))

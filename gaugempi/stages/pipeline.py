@@ -16,6 +16,7 @@ from gaugempi.stages.checks import check_resources, check_training
 from gaugempi.stages.context import Context
 from gaugempi.stages.sample_file import prepare_sample_file
 from gaugempi.stages.simulate import simulate
+from gaugempi.stages.stored_import import plan_training
 from gaugempi.stages.work import Work, plan_work, resume_point
 from gaugempi.store import folder
 from gaugempi.store.lock import OutputLock
@@ -41,7 +42,7 @@ def train(context: Context, job: Job, report: bool = True) -> Results | None:
     """Train on the committed samples. It locks the folder only to make new features."""
 
     def plan() -> Work:
-        work = plan_work(job)
+        work = plan_training(job)
         if not work.done:
             raise InputError(
                 f"{job.output} has no samples yet. Use `gaugempi run` or `gaugempi sample`."

@@ -8,7 +8,7 @@ import pytest
 from gaugempi.errors import InputError
 from gaugempi.features.rotations import random_directions
 from tests.readers.writers import FORMATS, write_snapshots
-from tests.support import cli, datasets, outside_data, run, sample, write_job
+from tests.support import cli, datasets, outside_data, run, sample, train, write_job
 from tests.synthetic import ising_snapshots, triad_ladder
 
 KAGOME = {"features": {"ranks": [1, 2, 3]}, "svm": {"t_disc": 0.007, "nu": 0.5}}
@@ -135,3 +135,25 @@ def test_predict_applies_a_model_to_another_lattice_size(tmp_path):
     assert [row["side_3"] for row in rows] == ["cold"] * 8 + ["hot"] * 8
     np.save(tmp_path / "vectors.npy", vector_ladder(3)[0])
     assert "3 spin(s)" in cli("predict", "job.toml", "vectors.npy", cwd=tmp_path, expect=2).stderr
+
+
+def test_a_finished_import_trains_without_its_files(tmp_path, caplog):
+    spins, temperatures = vector_ladder(3)
+    np.savez(tmp_path / "spins.npz", spins=spins[15:], temperature=temperatures[15:])
+    path = data_job(tmp_path, data={"files": "spins.npz"}, features={"ranks": [1, 2]})
+    first = run(path)["ranks"]
+    assert train(path)["ranks"] == first
+    assert "Warning: The files" not in caplog.text
+
+    np.savez(tmp_path / "spins.npz", spins=spins, temperature=temperatures)
+    with pytest.raises(InputError, match="have changed"):
+        run(path)
+    (tmp_path / "spins.npz").unlink()
+    assert train(path)["ranks"] == first
+    assert "moved, changed or gone" in caplog.text
+    # Only 10 of the 135 samples are cold, though 1 of the 6 temperatures is.
+    with pytest.raises(InputError, match=r"svm\.nu"):
+        train(path, "svm.t_disc=0.5", "svm.nu=0.25")
+    for change in ("features.ranks=[3]", "data.values=raw", "data.files=other.npz"):
+        with pytest.raises(InputError, match="no file matches"):
+            train(path, change)

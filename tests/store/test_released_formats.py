@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gaugempi
-from tests.support import ROOT, run
+from tests.support import ROOT, run, train
 from tests.synthetic import plain_monomials
 
 FIXTURES = ROOT / "tests/fixtures/format1"
@@ -39,4 +39,15 @@ def test_a_stored_run_extends_from_its_checkpoint(name, tmp_path):
     )
     assert np.array_equal(new.reshape(4, 9)[:, :6], old.reshape(4, 6))
     assert new.reshape(4, 9)[0, 6:] == pytest.approx(old[:6].mean(), rel=0.1)
+    assert results["ranks"]["1"]["verdict"] == "order"
+
+
+def test_a_stored_import_opens_and_trains_again(tmp_path):
+    shutil.copytree(FIXTURES / "imported", tmp_path / "imported")
+    output = gaugempi.load_output(FIXTURES / "imported")
+    spins = gaugempi.load_output(FIXTURES / "triad").configurations().reshape(24, 64, 3, 3)[:, :, 2]
+    assert np.allclose(output.features(2), plain_monomials(spins, 2), atol=1e-5)
+    cold = output.parameters["temperature"] < 1
+    assert np.array_equal(output.decision_function(1, spins) > 0, cold)
+    results = train(FIXTURES / "imported.toml", f"output='{tmp_path / 'imported'}'")
     assert results["ranks"]["1"]["verdict"] == "order"
