@@ -15,6 +15,8 @@ from gaugempi.features.cluster import Cluster
 from gaugempi.svm.rows import Rows
 
 MAX_BLOCKS = 32
+# A variance from a few levels can come out four times too large by chance.
+FROZEN_EXCESS = 6
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,8 @@ def significant_modes(
     if not chosen:
         return []
 
-    def with_errors(blocks: np.ndarray) -> list[Modes]:
+    def with_errors(blocks: np.ndarray) -> tuple[list[Modes], float]:
+        """Also the variance that equal blocks would give, if these were alike."""
         sums, weights = block_sums(system, rows, coefficients, blocks)
         rest = weights.sum(1, keepdims=True) - weights
         # A block counts if it holds support vectors, but not all of a class's.
@@ -151,14 +154,15 @@ def significant_modes(
             replicates = vectors @ spans @ spans.swapaxes(1, 2)
             replicates /= np.linalg.norm(replicates, axis=-1, keepdims=True)
             found.append(Modes(system.sectors[index], vectors, values, replicates))
-        return sorted(found, key=lambda modes: -abs(modes.strengths[0]))
+        # Support vectors crowd into few levels, and a heavy block moves the estimate too far.
+        side = int(sign < 0)
+        odds = weights[side, usable] / np.maximum(rest[side, usable], 1e-9)
+        inflation = max(odds.sum() * (1 - 1 / max(len(odds), 1)), 1)
+        variance = sum((modes.errors**2).sum() for modes in found) / inflation
+        return sorted(found, key=lambda modes: -abs(modes.strengths[0])), variance
 
     count = int(np.clip(np.count_nonzero(coefficients) // 4, 2, MAX_BLOCKS))
-    by_time = with_errors((ensemble.time * count).astype(int))
-    by_level = with_errors(ensemble.level % MAX_BLOCKS)
+    by_time, time_variance = with_errors((ensemble.time * count).astype(int))
+    by_level, level_variance = with_errors(ensemble.level % MAX_BLOCKS)
     # Runs that never decorrelate differ between temperatures far more than along their time.
-    return by_level if _variance(by_level) > 3 * _variance(by_time) else by_time
-
-
-def _variance(found: list[Modes]) -> float:
-    return float(sum((modes.errors**2).sum() for modes in found))
+    return by_level if level_variance > FROZEN_EXCESS * time_variance else by_time

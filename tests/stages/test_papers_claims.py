@@ -91,10 +91,11 @@ def test_a_disordered_ladder_shows_nothing_for_twenty_seeds(group, interval, tmp
 
 @pytest.mark.parametrize("kernel", ["invariant", "quadratic"])
 @pytest.mark.parametrize("group", ["Td", "Oh", "Ih"])
-def test_quoted_errors_match_the_scatter_over_twenty_seeds(group, kernel, tmp_path):
+def test_quoted_errors_match_the_scatter_over_seeds(group, kernel, tmp_path):
     rank, t_c, _ = POLYHEDRAL[group]
     entries = []
-    for seed in range(20):
+    # T_d's six terms are one χ²-like number, whose scatter 20 seeds give only to 25%.
+    for seed in range(80 if group == "Td" else 20):
         path = write_job(
             tmp_path,
             seed=seed,
