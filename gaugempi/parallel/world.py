@@ -1,7 +1,7 @@
 """The processes of a run. This base class is a single process, and needs no MPI library."""
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -59,6 +59,12 @@ class World:
     def on_root(self, work: Callable[[], T]) -> T:
         """Do work on root while the others sleep, and give all its result or its error."""
         return self.broadcast(self.together(lambda: work() if self.is_root else None))
+
+    def map(self, work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+        """Deal the items out in turn. Every process gets all results."""
+        own = self.together(lambda: [work(item) for item in items[self.mpi_rank :: self.size]])
+        shares = self.gather(own)
+        return [shares[number % self.size][number // self.size] for number in range(len(items))]
 
     def _portable(self, error: Exception) -> Exception:
         if isinstance(error, InputError | RunError | Stopped):

@@ -12,7 +12,8 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
-from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D, Transform, TransformedPath
 
@@ -30,9 +31,9 @@ def save_figure(figure: Figure, stem: Path) -> list[Path]:
     paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "pdf")]
     copy = recorded(figure, DPI)
     with rc_context({"savefig.bbox": "standard"}):
-        copy.savefig(paths[0], dpi=DPI, pil_kwargs={"compress_level": 3})
+        FigureCanvasAgg(copy).print_figure(paths[0], dpi=DPI, pil_kwargs={"compress_level": 2})
         # With no date, so that equal results give equal files.
-        copy.savefig(paths[1], dpi=2 * DPI, metadata={"CreationDate": None})
+        FigureCanvasPdf(copy).print_figure(paths[1], dpi=2 * DPI, metadata={"CreationDate": None})
     return paths
 
 

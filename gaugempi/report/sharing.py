@@ -12,21 +12,22 @@ from gaugempi.store import folder
 
 # More would find no figure to draw, and would only load the file system with their imports.
 MAX_DRAWERS = 16
-# What root does besides, in the units of a drawing's cost.
-TABLES_COST = 1.0
+# What root does besides, in the units of a drawing's cost: the tables, and loading matplotlib.
+ROOTS_COST = 7.0
+
+
+def prepare_drawing(world: World) -> None:
+    """Load matplotlib where it will be needed, as the others may while root trains."""
+    if world.mpi_rank < MAX_DRAWERS:
+        importlib.import_module("gaugempi.report.drawings")
 
 
 def write_report(world: World, stop: StopRequest, output: Path, results: Entry) -> None:
-    """Collective. Only root needs the `results`."""
+    """Collective. All processes have the `results`."""
     drawers = min(world.size, MAX_DRAWERS)
-
-    def prepare() -> list[list[bytes]] | None:
-        if world.mpi_rank < drawers:
-            # Now, so that nobody first waits for root's imports and then makes the same.
-            importlib.import_module("gaugempi.report.drawings")
-        return _share_out(output, results, drawers) if world.is_root else None
-
-    shares = world.broadcast(world.together(prepare))
+    is_planner = world.mpi_rank == drawers - 1
+    plan = world.together(lambda: _share_out(output, results, drawers) if is_planner else [])
+    shares = world.gather(plan)[drawers - 1]
 
     def draw() -> list[Path]:
         own = shares[world.mpi_rank] if world.mpi_rank < drawers else []
@@ -50,7 +51,7 @@ def _share_out(output: Path, results: Entry, drawers: int) -> list[list[bytes]]:
     for name in (folder.FIGURES, folder.TABLES):
         (output / name).mkdir(exist_ok=True)
     shares: list[list[bytes]] = [[] for _ in range(drawers)]
-    loads = [TABLES_COST] + [0.0] * (drawers - 1)
+    loads = [ROOTS_COST] + [0.0] * (drawers - 1)
     for drawing in sorted(drawings(output, results), key=lambda drawing: -drawing.cost):
         idlest = loads.index(min(loads))
         shares[idlest].append(pickle.dumps(drawing.write))

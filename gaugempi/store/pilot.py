@@ -26,7 +26,6 @@ class PilotSteps:
         self._world, self._path = world, folder / PILOT
         self._header = _plain({"format": FORMAT, "key": key})
         self._steps: dict[str, Any] = world.on_root(lambda: _read_steps(folder, self._header))
-        self._saved = time.monotonic()
 
     def step(self, name: str, work: Callable[[], Any]) -> Any:
         """Collective. The result of `work` as plain values, from the file if it is there."""
@@ -37,33 +36,40 @@ class PilotSteps:
 
     def shared(self, name: str, work: Callable[[T], Any], runs: Sequence[T]) -> list[Any]:
         """Collective. A step whose `runs` are dealt to the processes, and saved as they finish."""
-        world, done = self._world, self._steps.get(name, [])
-
-        def own_run(first: int) -> list[Any]:
-            return [_plain(work(run)) for run in runs[first + world.mpi_rank :][:1]]
-
+        world, done = self._world, self._steps.setdefault(name, [])
+        finished: dict[int, Any] = {}
         while len(done) < len(runs):
-            try:
-                results = world.together(functools.partial(own_run, len(done)))
-            except Stopped:
-                world.on_root(self._write)
-                raise
-            done += [result for share in world.gather(results) for result in share]
-            self._steps[name] = done
-            world.on_root(self._write if len(done) == len(runs) else self._write_if_due)
+            own = range(world.mpi_rank, len(runs), world.size)
+            missing = {n: runs[n] for n in own if n >= len(done) and n not in finished}
+            shares = world.gather(world.together(functools.partial(_for_a_while, work, missing)))
+            for results, _ in shares:
+                finished |= results
+            while len(done) in finished:
+                done.append(finished[len(done)])
+            world.on_root(self._write)
+            if reasons := [reason for _, reason in shares if reason]:
+                raise Stopped(reasons[0])
         return done
 
     def finish(self) -> None:
         self.step(FINISHED, lambda: True)
 
-    def _write_if_due(self) -> None:
-        if time.monotonic() > self._saved + SAVE_SECONDS:
-            self._write()
-
     def _write(self) -> None:
         with replacing(self._path) as draft:
             draft.write_text(json.dumps(self._header | {"steps": self._steps}))
-        self._saved = time.monotonic()
+
+
+def _for_a_while(work: Callable[[T], Any], runs: dict[int, T]) -> tuple[dict[int, Any], str | None]:
+    """The results of as many runs as there is time for before a save, and any reason to stop."""
+    results, begun = {}, time.monotonic()
+    for number, run in runs.items():
+        try:
+            results[number] = _plain(work(run))
+        except Stopped as stop:
+            return results, str(stop)
+        if time.monotonic() > begun + SAVE_SECONDS:
+            break
+    return results, None
 
 
 def saved_steps(folder: Path) -> int:

@@ -8,6 +8,7 @@ down recursively to those that may still move.
 import numpy as np
 
 from gaugempi import kernels
+from gaugempi.svm.kernels import Linear
 from gaugempi.svm.problem import (
     OVERLAP,
     Outcome,
@@ -22,6 +23,8 @@ from gaugempi.svm.problem import (
 # progress only if they hold several times more free α than that, so they grow with the free set.
 BLOCK_SIZES = (1200, 2000)
 LARGEST_BLOCK = 7000
+# At most as many α are free as ψ has entries, and two more. So short ψ need only small blocks.
+SAMPLES_AN_ENTRY, SMALLEST_BLOCK = 20, 400
 STEPS_PER_SAMPLE = 100
 STEPS_PER_VISIT = 20
 MAX_VISITS = 200
@@ -37,6 +40,8 @@ class WorkingSetSolver:
         self._kernels = kernels.load("svm")
         self._rng = np.random.default_rng(0)
         self.alpha = np.zeros(len(cold))
+        entries = space.rows.width if isinstance(space.product, Linear) else LARGEST_BLOCK
+        self._largest = min(max(SAMPLES_AN_ENTRY * entries, SMALLEST_BLOCK), LARGEST_BLOCK)
 
     def solve(self, tolerance: float, max_visits: float = MAX_VISITS) -> Outcome:
         """Go on until the duality gap is below `tolerance` ‖w‖², or the budget is spent.
@@ -83,7 +88,7 @@ class WorkingSetSolver:
             if self._visits_left <= 0 or self._overlaps():
                 break
             chosen = self._candidates(members, margins)
-            if len(chosen) <= LARGEST_BLOCK:
+            if len(chosen) <= self._largest:
                 # A large block is left early, as the next round will shrink it.
                 self._optimize(members[chosen], 0.03 if len(chosen) > 3000 else 1e-3)
             elif len(chosen) < len(members) / 2:
@@ -91,7 +96,7 @@ class WorkingSetSolver:
             else:
                 shuffled = self._rng.permutation(members[chosen])
                 size = np.clip(4 * np.count_nonzero(self.alpha[shuffled] % 1), *BLOCK_SIZES)
-                for block in np.array_split(shuffled, -(-len(chosen) // size)):
+                for block in np.array_split(shuffled, -(-len(chosen) // min(size, self._largest))):
                     self._optimize(block, 0.01)
             margins = self._margins(members)
             gap = duality_gap(margins, self.alpha[members], self.cold[members])

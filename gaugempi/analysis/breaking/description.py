@@ -178,19 +178,11 @@ def _lattice_fingerprint(subgroup: Subgroup) -> str:
     moved = np.einsum("pab,cb->cpa", group.rotations[operation], translations.steps)
     steps = cells + table[pair, 3:] - moved - group.shifts[operation, table[pair, 1]]
     own = labels.max(-1)[operation, translations.numbers(steps)]
-    kinds = (256 * _rotation_classes(group)[operation] + own) * (1 + FINGERPRINT_SHELLS) + table[
+    kinds = (256 * group.rotation_classes[operation] + own) * (1 + FINGERPRINT_SHELLS) + table[
         pair, 0
     ]
     counted = np.unique(kinds[own > 0], return_counts=True)
     return f"{len(translations.steps)} {zlib.crc32(np.array(counted, np.int64).tobytes()):08x}"
-
-
-def _rotation_classes(group: Group) -> np.ndarray:
-    """For each operation a number that conjugate rotations share."""
-    unlike, kind = np.unique(group.rotations, axis=0, return_inverse=True)
-    conjugates = unlike[:, None] @ unlike @ np.rint(np.linalg.inv(unlike))[:, None]
-    numbers = (conjugates[:, :, None] == unlike).all((3, 4)).argmax(2)
-    return numbers.min(0)[kind.ravel()]
 
 
 def _axial_matrices(group: Group) -> np.ndarray:

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 # Far enough for the diagonals of a grid.
 REACH = 1.5
@@ -16,8 +19,6 @@ def places(parameters: np.ndarray) -> np.ndarray:
 
 def neighbour_pairs(parameters: np.ndarray) -> np.ndarray:
     """(pair, 2), each pair in both orders."""
-    from scipy.spatial import KDTree
-
     where = places(parameters)
     if len(where) < 2:
         return np.empty((0, 2), dtype=int)
@@ -32,17 +33,12 @@ def neighbour_pairs(parameters: np.ndarray) -> np.ndarray:
 
 def components(count: int, pairs: np.ndarray) -> np.ndarray:
     """A label for each of `count` points, the same for all that the pairs connect."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     graph = coo_array((np.ones(len(pairs)), tuple(pairs.T.astype(np.int32))), shape=(count, count))
     return connected_components(graph, directed=False)[1]
 
 
 def nearest(parameters: np.ndarray, groups: Sequence[Sequence[int]]) -> np.ndarray:
     """For every point, the group that has the closest point."""
-    from scipy.spatial import KDTree
-
     where, members = places(parameters), np.concatenate(groups).astype(int)
     owners = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     return owners[KDTree(where[members]).query(where)[1]]

@@ -65,11 +65,12 @@ def peaks(spectrum: Spectrum, group: Group) -> list[Star]:
         background = np.median(trace)
         variance = 2 / (spectrum.members * spectrum.copies)
         # The powers of a frozen run do not change, and do not average out.
-        changes = np.median(spectrum.traces.var(0) / (trace**2 + 1e-30))
+        squares = np.einsum("s...,s...->...", spectrum.traces, spectrum.traces) / spectrum.count
+        changes = np.median(squares / (trace**2 + 1e-30)) - 1
         noise = math.sqrt(variance / (spectrum.count if STEADY * changes > variance else 1))
         least = 1 + evidence.sigmas(trace.size) * noise
         candidates = np.argwhere(trace > least * background)
-        around = np.array([trace[*((candidates + step) % grid).T] for step in (*steps, *-steps)])
+        around = _one_step_away(trace, candidates, np.vstack([steps, -steps]))
         usual = np.median(around[: len(steps)] + around[len(steps) :], axis=0) / 2
         own = trace[*candidates.T]
         excess = own - least * usual - LEAST_CONTRAST * np.maximum(usual - background, 0)
@@ -83,6 +84,13 @@ def peaks(spectrum: Spectrum, group: Group) -> list[Star]:
         if is_resolved and len(stars) < MOST_STARS and not any(star.has(q) for star in stars):
             stars.append(group.standard_star(q))
     return stars
+
+
+def _one_step_away(values: np.ndarray, places: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """(step, place), on a periodic grid."""
+    padded = np.ascontiguousarray(np.pad(values, 1, mode="wrap"))
+    strides = np.array(padded.strides) // padded.itemsize
+    return padded.ravel()[(steps @ strides)[:, None] + (places + 1) @ strides]
 
 
 def channels_on(field: Field, spectrum: Spectrum, group: Group, star: Star) -> Iterator[Channel]:

@@ -106,16 +106,16 @@ def independent_snapshots(amplitudes: np.ndarray) -> float:
 
     Their overlap is taken whatever the turn between them, as a frozen state may turn as a whole.
     """
-    count, _, modes = amplitudes.shape
+    count = len(amplitudes)
     powers = np.square(np.abs(amplitudes)).sum(-1)
     scale = powers.mean(0) + 1e-30
     whitened, powers = amplitudes / np.sqrt(scale)[:, None], powers / scale
-    rows = whitened.swapaxes(1, 2).reshape(count * modes, -1).astype(np.complex64)
-    overlaps = np.square(np.abs(rows @ rows.conj().T)).reshape(count, modes, count, modes)
+    # Summed over all pairs of snapshots, the squared overlaps are the squared norm of Σ A A†.
+    outer = whitened @ whitened.conj().swapaxes(1, 2)
     # The terms at one wave vector give as much for unrelated snapshots.
-    excess = overlaps.sum((1, 3)) - powers @ powers.T
-    own = np.trace(excess)
-    return float(np.clip(count * own / max(excess.sum(), own), 1, count)) if own > 0 else 1.0
+    own = np.square(np.abs(outer)).sum() - np.square(powers).sum()
+    every = np.square(np.abs(outer.sum(0))).sum() - np.square(powers.sum(0)).sum()
+    return float(np.clip(count * own / max(every, own), 1, count)) if own > 0 else 1.0
 
 
 def own_peaks(spectrum: Spectrum) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from gaugempi.analysis.survey.crystal import Crystal, Support
 from gaugempi.features.cluster import MAX_RANK
 from gaugempi.geometry.harmonics import Irrep, decomposition, harmonic_tensors
-from gaugempi.geometry.monomials import all_tuples, monomial_index, monomials
+from gaugempi.geometry.monomials import all_tuples, monomial_index
 
 CACHED_VALUES = 2**17
 _MULTIPOLES = (
@@ -73,11 +73,18 @@ class Field:
             [self._products(spins[n : n + step]) for n in range(0, len(spins), step)]
         )
 
+    @cached_property
+    def _places(self) -> tuple[Support, np.ndarray]:
+        """Those of all supports, once each, and the number of each (factor, support) among them."""
+        places = tuple(dict.fromkeys(place for support in self.supports for place in support))
+        return places, np.transpose([list(map(places.index, each)) for each in self.supports])
+
     def _products(self, spins: np.ndarray) -> np.ndarray:
         count, components = spins.shape[:2]
+        places, factors = self._places
+        shifted = gathered(spins, places).reshape(count, components, len(places), -1)
         first, second, *others = (
-            gathered(spins, places).reshape(count, components, -1)
-            for places in zip(*self.supports, strict=True)
+            shifted.take(factor, axis=2).reshape(count, components, -1) for factor in factors
         )
         couplings = self.couplings(components).astype(np.float32)
         weights = couplings.reshape(-1, components**2, components ** len(others)).swapaxes(1, 2)
@@ -125,6 +132,19 @@ def _harmonic_weights(degree: int, components: int) -> np.ndarray:
     return (weights / np.linalg.norm(weights[:, 0])).astype(np.float32)
 
 
+def _next_monomials(spins: np.ndarray, lower: np.ndarray, degree: int) -> np.ndarray:
+    """From the (snapshot, monomial, site) values of one `degree` to those of the next."""
+    count, components, sites = spins.shape
+    higher = np.empty((count, math.comb(degree + components, degree + 1), sites), np.float32)
+    start = 0
+    for axis in range(components):
+        # The monomials are sorted, so these last ones have no factor before this axis.
+        length = math.comb(degree + components - axis - 1, degree)
+        np.multiply(spins[:, axis, None], lower[:, -length:], out=higher[:, start : start + length])
+        start += length
+    return higher
+
+
 def multipole(spins: np.ndarray, degree: int) -> np.ndarray:
     """The harmonics of (snapshot, component, ...) spins, as (snapshot, member, ...)."""
     count, components = spins.shape[:2]
@@ -136,11 +156,8 @@ def multipole(spins: np.ndarray, degree: int) -> np.ndarray:
     for start in range(0, count, step):
         powers = part = flat[start : start + step]
         for lower in range(1, degree):
-            ends = np.searchsorted(monomials(components, lower)[:, 0], range(components))
-            powers = np.concatenate(
-                [part[:, [a]] * powers[:, end:] for a, end in enumerate(ends)], axis=1
-            )
-        values[start : start + step] = weights @ powers
+            powers = _next_monomials(part, powers, lower)
+        np.matmul(weights, powers, out=values[start : start + step])
     return values.reshape(count, -1, *spins.shape[2:])
 
 

@@ -72,6 +72,14 @@ class Group:
         return f"{len(self.operations)} {self.spin_group.name}"
 
     @cached_property
+    def rotation_classes(self) -> np.ndarray:
+        """For each operation a number that conjugate rotations share."""
+        unlike, kind = np.unique(self.rotations, axis=0, return_inverse=True)
+        conjugates = unlike[:, None] @ unlike @ np.rint(np.linalg.inv(unlike))[:, None]
+        numbers = (conjugates[:, :, None] == unlike).all((3, 4)).argmax(2)
+        return numbers.min(0)[kind.ravel()]
+
+    @cached_property
     def _lattice(self) -> tuple:
         arrays = (self.rotations, self.sites, self.shifts)
         return tuple((array.astype(np.int64).tobytes(), array.shape) for array in arrays)

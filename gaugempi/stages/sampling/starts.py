@@ -154,9 +154,7 @@ def start_in_stable_states(
         if side != Side.COLD or trial.result != Result.ARISES:
             trials[setting].append(trial)
     if len(trials) > 1:
-        verdicts = _dealt(
-            world, lambda n: contests.judge(n, trials[n], _in_turn), range(len(trials))
-        )
+        verdicts = world.map(lambda n: contests.judge(n, trials[n], _in_turn), range(len(trials)))
     else:
         verdicts = [_of_one_ladder(world, contests, trials[0], known)]
     for replica, setting, temperature, side, state in rivals:
@@ -176,16 +174,9 @@ def _of_one_ladder(
         own = coplanar_verdict(trials, contests.hottest)
     if not is_open(trials, own):
         return own
-    thorough = known or contests.verdict(lambda _, *task: _dealt(world, *task))
+    thorough = known or contests.verdict(lambda _, work, items: world.map(work, items))
     return thorough if thorough.low or not own.low else own
 
 
 def _in_turn(name: str, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     return list(map(work, items))
-
-
-def _dealt(world: World, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-    """Collective. The result for each item, on every process."""
-    own = world.together(lambda: list(map(work, items[world.mpi_rank :: world.size])))
-    shares = world.gather(own)
-    return [shares[n % world.size][n // world.size] for n in range(len(items))]

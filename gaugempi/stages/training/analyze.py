@@ -5,6 +5,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from gaugempi.parallel.threads import training_threads
+from gaugempi.report.sharing import prepare_drawing
 from gaugempi.stages.planning.plan import JobPlan
 from gaugempi.stages.runtime import Runtime
 from gaugempi.stages.sampling.summary import write_results
@@ -27,6 +28,10 @@ def analyze(runtime: Runtime, plan: JobPlan, report: bool = True) -> dict[str, A
         with runtime.stop.interrupting(), training_threads(world.size):
             return write_results(plan, train_machines(world, plan, found, surveying))
 
-    results = world.together(lambda: on_root() if world.is_root else None)
+    def meanwhile() -> None:
+        if report:
+            prepare_drawing(world)
+
+    results = world.together(lambda: on_root() if world.is_root else meanwhile())
     samples = Samples(found.job.pool, found.job.points.parameters, found.job.spins)
     return write_outputs(runtime, plan, samples, results, report)

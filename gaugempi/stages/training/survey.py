@@ -45,10 +45,7 @@ class SharedWork:
         self._saved = time.monotonic()
 
     def map(self, function: Callable[[Any], Any], items: Sequence) -> list:
-        world = self._runtime.world
-        mine = items[world.mpi_rank :: world.size]
-        shares = world.gather(world.together(lambda: [function(item) for item in mine]))
-        return [shares[number % world.size][number // world.size] for number in range(len(items))]
+        return self._runtime.world.map(function, items)
 
     def read(
         self, name: str, read: Callable[[int], Reading], points: Sequence[int]
