@@ -23,6 +23,7 @@ def test_the_coldest_regime_has_the_jobs_group(group, tmp_path):
     (tmp_path / "job.out/samples.h5").unlink()
     assert regime_at(results, 0)["symmetry"] == group
     assert regime_at(results, -1)["orders"] == []
+    assert results["warnings"] == []
 
 
 def test_two_transitions_give_two_ordered_regimes_and_a_split_for_each_rank(tmp_path):

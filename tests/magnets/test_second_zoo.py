@@ -1,6 +1,7 @@
 """Each phase of the second zoo with its symmetry, and no other, from default settings."""
 
 import itertools
+import re
 
 import pytest
 
@@ -40,8 +41,13 @@ def check_places(results):
 @pytest.mark.parametrize("name", SECOND_ZOO)
 def test_the_second_zoo(name, seed, tmp_path):
     job, phases = SECOND_ZOO[name]
-    check(run(write_job(tmp_path, job | {"seed": seed})), phases)
+    results = run(write_job(tmp_path, job | {"seed": seed}))
     (tmp_path / "job.out/samples.h5").unlink()
+    check(results, phases)
+    # A warning about a choice of the pilot names the key that would overrule it.
+    assert [
+        text for text in results["warnings"] if re.search(r"(sampling|tempering)\.", text)
+    ] == []
 
 
 @pytest.mark.validate

@@ -186,17 +186,20 @@ def _of_waves(order: Order, subgroup: Subgroup, spins: Part) -> Order:
     columns = np.hstack([*amplitudes.real, *amplitudes.imag])
     lengths = np.linalg.svd(columns, compute_uv=False)
     # A single snapshot has its noise, and a mean has far less.
-    least = 1 - ALIKE if len(subgroup.samples[0].amplitudes) == 1 else ROUNDING**2
+    is_single = len(subgroup.samples[0].amplitudes) == 1
+    least = 1 - ALIKE if is_single else ROUNDING**2
     order = replace(order, directions=int((lengths**2 > least * lengths[0] ** 2).sum()))
     waves = [(q, a) for q, a in zip(spins.arms, amplitudes, strict=True) if q.any()]
-    is_mixed = len(subgroup.samples[0].amplitudes) == 1 and len(waves) < len(spins.arms)
+    is_mixed = is_single and len(waves) < len(spins.arms)
     if is_mixed or not waves or not _is_one_wave([q for q, _ in waves], group.crystal.cells):
         return order
     q, own = max(waves, key=lambda wave: np.linalg.norm(wave[1]))
     spiral = as_vector(own[:, np.linalg.norm(own, axis=0).argmax()])
     sides = np.linalg.svd([spiral.real, spiral.imag], compute_uv=False)
     if len(sides) < 2 or sides[1] ** 2 < least * sides[0] ** 2:
-        return replace(order, arrangement="density wave" if order.directions == 1 else "fan")
+        # In one snapshot, a few stacking faults look like such a wave.
+        word = None if is_single else "density wave" if order.directions == 1 else "fan"
+        return replace(order, arrangement=word)
     has_cone = order.directions == 3 and len(spins.arms) > len(waves)
     has_cone = has_cone and np.square(np.abs(amplitudes[0])).sum() > least * lengths[0] ** 2
     word = "cone" if has_cone else "spiral"

@@ -282,7 +282,9 @@ def _by_subgroup(
     readings: Sequence[Reading], family: list[int], pairs: np.ndarray, parameters: np.ndarray
 ) -> list[list[int]]:
     """One channel may order with several symmetries. Each must hold at neighbouring points."""
-    keys = {point: key for point in family if (key := subgroup_of(readings[point]))}
+    # An order that is only just macroscopic has the shape of its fluctuations.
+    clear = [point for point in family if readings[point].strength >= MARGIN]
+    keys = {point: key for point in clear if (key := subgroup_of(readings[point]))}
     # Where a parameter passes through a more symmetric value, subgroups cannot be compared.
     usual = Counter(key[0] for key in keys.values()).most_common(1)
     keys = {point: key for point, key in keys.items() if key[0] == usual[0][0]}
