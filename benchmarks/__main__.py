@@ -17,6 +17,7 @@ SECTIONS = (
     "sampling",
     "featurization",
     "job",
+    "command",
     "training",
     "large",
     "analysis",

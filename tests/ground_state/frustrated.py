@@ -20,7 +20,8 @@ CONE = {"lattice": "triangular", "exchange": shell(J=-1 / 3) + shell(3, J=1), "f
 KITAEV_GAMMA = {"lattice": "honeycomb", "exchange": honeycomb(-(0.5**0.5), 0.5**0.5)}
 SPIN_ICE = {"lattice": "pyrochlore", "exchange": shell(J=-3), "ions": ICE}
 # Dy₂Ti₂O₇ in units of D/r³, after Melko et al., Phys. Rev. Lett. 87, 067203 (2001).
-DIPOLAR_ICE = SPIN_ICE | {"exchange": shell(J=3.72 / 1.41), "dipolar": 8**-1.5}
+# The reference energy is for J/D = 3.72/1.41 rounded to three digits.
+DIPOLAR_ICE = SPIN_ICE | {"exchange": shell(J=2.64), "dipolar": 8**-1.5}
 TRIANGULAR = {"lattice": "triangular", "exchange": shell(J=1)}
 # In eighths of a cubic cell, with their cyclic permutations.
 _EIGHTHS = [(1, 7, 1), (3, 1, 5), (7, 3, 3), (5, 5, 7)]
