@@ -41,6 +41,10 @@ _SENTENCES = {
     Reason.ALONE: "what it shows is weak, and no neighbour confirms it",
     Reason.STUCK: "its wave vector is unlike its neighbours', so the run may be stuck",
     Reason.EDGE: "it lies at the edge of a regime, and differs from it only weakly",
+    Reason.WEAK_SHAPE: (
+        "its order seems to have another symmetry than its neighbours', but is too weak to show "
+        "that. A larger lattice would tell"
+    ),
     Reason.RAGGED: "its neighbours on the ladder are in another regime, so the run may be stuck",
     Reason.BETWEEN: "it lies between two regimes, or too close to their transition",
     Reason.CRITICAL: (

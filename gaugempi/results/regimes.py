@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from gaugempi.analysis.conclusions import Conclusions
-from gaugempi.analysis.regimes.grouping import Regime, subgroup_of
+from gaugempi.analysis.regimes.grouping import Regime
+from gaugempi.analysis.regimes.kinship import subgroup_of
 from gaugempi.analysis.regimes.learning import LearntOrder
 from gaugempi.analysis.survey.crystal import Crystal
 from gaugempi.analysis.survey.points import Survey

@@ -63,6 +63,23 @@ def test_another_subgroup_of_one_channel_needs_three_neighbouring_points(count, 
     assert grouped(*lower, *[ordered(1, 9)] * (6 - count)) == (expected, {})
 
 
+def test_another_subgroup_that_is_only_just_macroscopic_is_left_open():
+    """Just below T_c, the two sublattices of the bcc J₁-J₂ magnet look perpendicular."""
+    weak = [ordered(1, 1.5, subgroup="other")] * 3
+    regimes, uncertain = grouped(*[ordered(1, 9)] * 3, *weak, HOT)
+    assert regimes == [[0, 1, 2], [6]]
+    assert {point: why.reason for point, why in uncertain.items()} == dict.fromkeys(
+        [3, 4, 5], Reason.WEAK_SHAPE
+    )
+
+
+def test_a_stuck_point_does_not_cut_an_order_in_two():
+    moving = Reading([], "O3", undecided=Doubt(Reason.MOVING_PEAKS, "spin 1 1"))
+    soft = [ordered(1, 9, subgroup=None)] * 3
+    regimes, _ = grouped(*soft, moving, ordered(1, 1.1), *soft[:2], HOT)
+    assert regimes == [[0, 1, 2, 4, 5, 6], [7]]
+
+
 def test_subgroups_that_alternate_are_one_regime():
     assert grouped(*[ordered(1, 9), ordered(1, 9, subgroup="lower")] * 4)[0] == [list(range(8))]
 

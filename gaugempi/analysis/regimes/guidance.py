@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaugempi.analysis.regimes.grouping import Grouping, likeness, ranked
+from gaugempi.analysis.regimes.grouping import Grouping, ranked
+from gaugempi.analysis.regimes.kinship import likeness
 from gaugempi.analysis.regimes.neighbours import nearest, places
 from gaugempi.analysis.survey.reading import Reading
 

@@ -31,9 +31,10 @@ def neighbour_pairs(parameters: np.ndarray) -> np.ndarray:
     return np.unique(np.vstack([pairs, pairs[:, ::-1]]), axis=0)
 
 
-def components(count: int, pairs: np.ndarray) -> np.ndarray:
+def components(count: int, pairs: Sequence[tuple[int, int]]) -> np.ndarray:
     """A label for each of `count` points, the same for all that the pairs connect."""
-    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T.astype(np.int32))), shape=(count, count))
+    ends = np.reshape(pairs, (-1, 2)).T.astype(np.int32)
+    graph = coo_array((np.ones(len(pairs)), tuple(ends)), shape=(count, count))
     return connected_components(graph, directed=False)[1]
 
 

@@ -9,40 +9,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaugempi.analysis.rank import RankResult
+from gaugempi.analysis.ensemble import Ensemble
+from gaugempi.analysis.rank import RankResult, with_symmetries
 from gaugempi.analysis.regimes.grouping import Regime
 from gaugempi.analysis.survey.points import Survey
 from gaugempi.analysis.survey.reading import INDUCED, UNDECIDED, Order, Reading, Reason
 from gaugempi.analysis.verdict import Verdict
+from gaugempi.features.cluster import Cluster
+from gaugempi.svm.rows import Rows
 
 
 def _own(reading: Reading, rank: int) -> Order | None:
     return next((order for order in reading.orders if order.rank == rank), None)
 
 
-def split_at(
-    survey: Survey, regimes: Sequence[Regime], rank: int, control: np.ndarray
-) -> float | None:
+def split_at(regimes: Sequence[Regime], rank: int, control: np.ndarray) -> float | None:
     """Where the rank's own order sets in, or else the order or the rule that shows at this rank."""
-    typical = [regime.reading for regime in regimes]
-    most = max((order.directions for r in typical if (order := _own(r, rank))), default=None)
+    most = max((o.directions for r in regimes if (o := _own(r.reading, rank))), default=None)
     tests = (
         lambda reading: (order := _own(reading, rank)) is not None and order.directions == most,
         lambda reading: reading.causes.get(str(rank), 0) > 0,
         lambda reading: rank == 1 and bool(reading.rules),
     )
     for test in tests:
-        sides = [
-            [
-                p
-                for g, r in zip(regimes, typical, strict=True)
-                if test(r) == wanted
-                for p in g.points
-            ]
-            for wanted in (True, False)
-        ]
-        if sides[0]:
-            return _between(control, *sides) if sides[1] else None
+        inside = [p for regime in regimes if test(regime.reading) for p in regime.points]
+        outside = [p for regime in regimes if not test(regime.reading) for p in regime.points]
+        if inside:
+            return _between(control, inside, outside) if outside else None
     return None
 
 
@@ -56,6 +49,19 @@ def _between(control: np.ndarray, first: list[int], second: list[int]) -> float 
 
 
 def reconciled(
+    results: list[RankResult],
+    survey: Survey,
+    regimes: Sequence[Regime],
+    samples: tuple[dict[int, Rows], Ensemble, Cluster],
+) -> list[RankResult]:
+    """With verdicts and symmetries that agree with the regimes. `samples` trained the machines."""
+    cluster = samples[-1]
+    results = [_reconciled(each, survey, regimes, cluster.site_count == 1) for each in results]
+    results = with_symmetries(results, *samples)
+    return _with_regime_symmetries(results, regimes) if cluster.sites.components == 3 else results
+
+
+def _reconciled(
     result: RankResult, survey: Survey, regimes: Sequence[Regime], single_site: bool
 ) -> RankResult:
     """`single_site` says that the cluster holds nothing that the survey has not seen."""
@@ -136,7 +142,7 @@ _ELSEWHERE = "the order of this rank is not uniform on this cluster; the regimes
 _WEAK = "the regimes have an order of this rank, too weak for this machine"
 
 
-def with_regime_symmetries(
+def _with_regime_symmetries(
     results: list[RankResult], regimes: Sequence[Regime]
 ) -> list[RankResult]:
     """A rank that completes a regime's orders has that regime's symmetry."""

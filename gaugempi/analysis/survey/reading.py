@@ -30,6 +30,7 @@ class Reason(enum.StrEnum):
     ALONE = "alone"
     STUCK = "stuck"
     EDGE = "edge"
+    WEAK_SHAPE = "weak shape"
     RAGGED = "ragged"
     BETWEEN = "between"
     CRITICAL = "critical"
@@ -208,6 +209,11 @@ class Reading:
     means: dict[str, Mean] = dataclasses.field(default_factory=dict)
     strength: float = 0.0
     is_firm: bool = False
+
+    @property
+    def loosest_rule(self) -> float:
+        """The largest residual among its rules."""
+        return max((rule.residual for rule in self.rules), default=0)
 
     def fields(self) -> dict[str, Any]:
         """Plain values, for JSON."""

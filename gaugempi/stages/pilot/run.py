@@ -129,9 +129,9 @@ class _Pilot:
 def _announce(simulation: Simulation, windows: list[Window]) -> None:
     temperatures = simulation.tempering.temperatures
     middles = sorted({float(f"{np.mean(window.core):.2g}") for window in windows})
-    denser = f", denser near {' and '.join(f'{t:g}' for t in middles)}" * bool(windows)
+    denser = f", denser near {' and '.join(f'{t:g}' for t in middles)}" if windows else ""
     log.info(
         "It chose %d temperatures from %.3g to %.3g%s%s.",
         *(len(temperatures), temperatures[0], temperatures[-1], denser),
-        ", and starts from both sides" * bool(simulation.tempering.both_sides),
+        ", and starts from both sides" if simulation.tempering.both_sides else "",
     )

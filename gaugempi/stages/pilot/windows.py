@@ -84,9 +84,9 @@ class Onset:
     def _around_core(self) -> slice:
         """The points in the core or with two phases, and their neighbours on either side."""
         first, last = np.searchsorted(self._places, self._core())
-        torn = [k for k, runs in enumerate(self._runs) if _disagree(runs)]
-        torn = [k for k in torn if first - NEW_POINTS <= k < last + NEW_POINTS]
-        start, end = min([first, *torn]) - 1, max([last, *(k + 1 for k in torn)])
+        coexisting = [k for k, runs in enumerate(self._runs) if _disagree(runs)]
+        coexisting = [k for k in coexisting if first - NEW_POINTS <= k < last + NEW_POINTS]
+        start, end = min([first, *coexisting]) - 1, max([last, *(k + 1 for k in coexisting)])
         return slice(max(start, 0), min(end + 1, len(self._places)))
 
     def _step(self) -> float:

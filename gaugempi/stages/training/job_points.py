@@ -1,8 +1,7 @@
 """A job's points as the survey sees them, with their spins from wherever these are."""
 
 import dataclasses
-import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -118,7 +117,7 @@ def _reader(
     def read(row: int, most: int) -> np.ndarray:
         own = order[bounds[row] : bounds[row + 1]]
         if imported:
-            return _from_files(functools.partial(_read_range, plan), own, most)
+            return _from_files(plan, own, most)
         slot, replica = np.divmod(spread(own, most), layout.replicas)
         if layout.configurations:
             return stored_spins(file.column("configurations")[replica, slot], layout.cluster.sites)
@@ -127,22 +126,24 @@ def _reader(
     return read
 
 
-def _read_range(plan: JobPlan, chosen: np.ndarray) -> np.ndarray:
+def imported_batches(plan: JobPlan, wanted: np.ndarray) -> Iterator[np.ndarray]:
+    """The snapshots of a [data] job's files that have these rising numbers."""
     from gaugempi.readers import read
 
     assert plan.catalog is not None
-    first, parts = int(chosen[0]), []
-    for batch in read(plan.catalog, first, int(chosen[-1]) + 1):
-        inside = chosen[(chosen >= first) & (chosen < first + len(batch))]
-        parts.append(batch[inside - first].astype(np.float32))
-        first += len(batch)
-    return np.concatenate(parts)
+    gaps = 1 + np.flatnonzero(np.diff(wanted) > 2 * LONGEST_STRIDE)
+    for run in filter(len, np.split(wanted, gaps)):
+        first = int(run[0])
+        for batch in read(plan.catalog, first, int(run[-1]) + 1):
+            start, stop = np.searchsorted(run, [first, first + len(batch)])
+            if start < stop:
+                yield batch[run[start:stop] - first]
+            first += len(batch)
 
 
-def _from_files(read: Callable[[np.ndarray], np.ndarray], own: np.ndarray, most: int) -> np.ndarray:
+def _from_files(plan: JobPlan, own: np.ndarray, most: int) -> np.ndarray:
     if len(own) > LONGEST_STRIDE * most:
         length = LONGEST_STRIDE * -(-most // RUNS)
         own = np.concatenate([run[-length:] for run in np.array_split(own, RUNS)])
-    chosen = spread(own, most)
-    runs = np.split(chosen, 1 + np.flatnonzero(np.diff(chosen) > 2 * LONGEST_STRIDE))
-    return np.concatenate([read(run) for run in runs]) if len(chosen) else chosen
+    parts = [each.astype(np.float32) for each in imported_batches(plan, spread(own, most))]
+    return np.concatenate(parts) if parts else own

@@ -4,9 +4,9 @@ import dataclasses
 import logging
 from typing import Any
 
-from gaugempi.analysis.rank import RankResult, analyze_rank, with_symmetries
+from gaugempi.analysis.rank import RankResult, analyze_rank
 from gaugempi.analysis.regimes.grouping import Grouping
-from gaugempi.analysis.regimes.ranks import reconciled, split_at, with_regime_symmetries
+from gaugempi.analysis.regimes.ranks import reconciled, split_at
 from gaugempi.analysis.survey.points import Survey
 from gaugempi.errors import InputError
 from gaugempi.job.job import to_toml
@@ -60,17 +60,10 @@ def _train_ranks(
     results = []
     for rank, rows in samples.features.items():
         log.info("Training rank %d on %s samples.", rank, f"{len(rows):,}")
-        onset = split_at(survey, grouping.regimes, rank, parameters[:, control_axis(parameters)])
+        onset = split_at(grouping.regimes, rank, parameters[:, control_axis(parameters)])
         settings = dataclasses.replace(samples.settings, onset=onset)
         results.append(analyze_rank(rows, ensemble, cluster, rank, settings, training))
-    single_site = cluster.site_count == 1
-    results = [reconciled(result, survey, grouping.regimes, single_site) for result in results]
-    results = with_symmetries(results, samples.features, ensemble, cluster)
-    return (
-        with_regime_symmetries(results, grouping.regimes)
-        if cluster.sites.components == 3
-        else results
-    )
+    return reconciled(results, survey, grouping.regimes, (samples.features, ensemble, cluster))
 
 
 def _entry(samples: TrainingSet, result: RankResult, has_t_disc: bool) -> dict[str, Any]:

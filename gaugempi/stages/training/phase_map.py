@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from gaugempi.analysis.ensemble import Ensemble
-from gaugempi.analysis.rank import PROBE_SAMPLES, RankResult, analyze_rank, with_symmetries
+from gaugempi.analysis.rank import PROBE_SAMPLES, RankResult, analyze_rank
 from gaugempi.analysis.regimes.describe import Phase, describe_phase, distinguishing_modes
 from gaugempi.analysis.regimes.graph import phase_graph
 from gaugempi.analysis.regimes.grouping import Grouping, Regime
-from gaugempi.analysis.regimes.ranks import reconciled, with_regime_symmetries
+from gaugempi.analysis.regimes.ranks import reconciled
 from gaugempi.analysis.survey.points import Survey
 from gaugempi.analysis.survey.reading import Reading
 from gaugempi.analysis.tensors.modes import Modes, RankedCluster
@@ -148,10 +148,4 @@ def _extremes(
         analyze_rank(rows, ensemble, samples.cluster, rank, settings, training, with_curve=False)
         for rank, rows in features.items()
     ]
-    results = [reconciled(r, survey, compared, samples.cluster.site_count == 1) for r in results]
-    results = with_symmetries(results, features, ensemble, samples.cluster)
-    return (
-        with_regime_symmetries(results, compared)
-        if samples.cluster.sites.components == 3
-        else results
-    )
+    return reconciled(results, survey, compared, (features, ensemble, samples.cluster))

@@ -1,7 +1,7 @@
 """One size's order parameter and energy along a line of points, from wherever its samples are."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +13,11 @@ from gaugempi.errors import Stopped
 from gaugempi.results.series import ladder_series
 from gaugempi.stages.planning.plan import JobPlan
 from gaugempi.stages.runtime import Runtime
-from gaugempi.stages.training.job_points import JobPoints
+from gaugempi.stages.training.job_points import JobPoints, imported_batches
 from gaugempi.store.pool import SamplePool
 
 # One size's estimate gains little from more snapshots, so it reads at most so many spins.
 ONE_SIZE_SPINS = 2**25
-# Snapshots are read in runs, which go on across so many that are not wanted.
-BRIDGED = 8
 
 
 @dataclass(frozen=True)
@@ -88,7 +86,7 @@ def file_series(
 
     def measure(share: range) -> list[tuple[float, float]]:
         meter, found = Meter(order, crystal, sites), list[tuple[float, float]]()
-        for spins in _read(plan, wanted[share.start : share.stop]):
+        for spins in imported_batches(plan, wanted[share.start : share.stop]):
             if reason := runtime.stop.reason():
                 raise Stopped(reason)
             each = model.energies(spins, plan.setting(stretch.row)) if model else None
@@ -102,21 +100,6 @@ def file_series(
     has_energies = is_thermal and (rows[points, 0] > 0).all() and np.isfinite(values[:, 1]).all()
     energies = [run[1] for run in runs] if has_energies else None
     return LadderSeries(rows[points, stretch.axis], sites.count, [run[0] for run in runs], energies)
-
-
-def _read(plan: JobPlan, wanted: np.ndarray) -> Iterator[np.ndarray]:
-    from gaugempi.readers import read
-
-    assert plan.catalog is not None
-    for run in (
-        np.split(wanted, 1 + np.flatnonzero(np.diff(wanted) > BRIDGED)) if len(wanted) else ()
-    ):
-        first = int(run[0])
-        for batch in read(plan.catalog, first, int(run[-1]) + 1):
-            start, stop = np.searchsorted(run, [first, first + len(batch)])
-            if start < stop:
-                yield batch[run[start:stop] - first]
-            first += len(batch)
 
 
 def _shared(runtime: Runtime, measure: Callable[[range], list], count: int) -> list:

@@ -75,7 +75,7 @@ class Search:
         self._try(self._rings(self._soft_wave_vectors(), range(2, SIMPLE_PERIOD + 1)))
         self._try(MagneticCell.box((n,) * dimension) for n in (2, 3))
         if MagneticCell.box((2,) * dimension) not in self._states:
-            # A large cell cannot be doubled along all axes at once, but for each corner of the zone.
+            # A cell too large to double along all axes is doubled for each corner of the zone.
             self._try(self._rings(MagneticCell.box((2,) * dimension).wave_vectors, range(2, 3)))
         self._try(exact_rings(self._soft_wave_vectors()))
         self._try_spirals()
