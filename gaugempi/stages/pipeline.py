@@ -108,9 +108,8 @@ def _sampled(runtime: Runtime, job: Job, restart: bool, training: bool) -> Itera
                     plan = run_pilots(runtime, plan)
                 world.on_root(lambda: checked(plan))
             if plan.done == plan.target:
-                log.info(
-                    "The samples%s are complete.", " of the largest size" if plan.smaller else ""
-                )
+                which = " of the largest size" if plan.smaller else ""
+                log.info("The samples%s are complete.", which)
                 _renew_features(runtime, plan)
             elif not plan.simulations:
                 _ingest(runtime, plan)
