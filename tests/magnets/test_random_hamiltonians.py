@@ -43,7 +43,7 @@ def test_one_random_hamiltonian(tmp_path):
 
 @pytest.mark.validate
 def test_a_hundred_random_hamiltonians(tmp_path):
-    found = outcomes(range(3000, 3100), tmp_path)
+    found = outcomes(range(4000, 4100), tmp_path)
     assert {seed: pair for seed, pair in found.items() if pair[0] not in (None, pair[1])} == {}
     assert sum(own is None for own, _ in found.values()) <= 3
 

@@ -60,7 +60,8 @@ def uniform_mean(
         )
         error = math.sqrt(max(usual, 1) / spectrum.members + variance)
     else:
-        error = math.sqrt(2 * autocorrelation_time(series[:, 0]) * variance / len(values))
+        largest = _largest_variance(lengths, len(values))
+        error = math.sqrt(2 * autocorrelation_time(series[:, 0]) * largest / len(values))
     uniform = [c.evidence.needed for c in channels if not c.star.arms.any()]
     return Mean(
         values=spectrum.uniform.mean(0).tolist(),
@@ -69,6 +70,16 @@ def uniform_mean(
         needed=uniform[0] if uniform else macroscopic_power(crystal.site_count),
         is_modulated=any(channel.star.arms.any() for channel in channels[:1]),
     )
+
+
+def _largest_variance(singular_values: np.ndarray, snapshots: int) -> float:
+    """The variance of the snapshots along the direction in which it is largest.
+
+    In a sample, that direction also gathers the variance of all the others over the number of
+    snapshots (Paul, Stat. Sinica 17, 1617 (2007)). With many components that is most of it.
+    """
+    variances = singular_values**2 / (snapshots - 1)
+    return float(variances[0] - variances[1:].sum() / (snapshots - 1))
 
 
 @dataclass(frozen=True)
