@@ -47,11 +47,15 @@ def test_ordered_planes_stacked_at_random_are_given_no_order(in_plane):
     assert regime["orders"] == [] and "differ from one to the next" in regime["undecided"][0]
 
 
-def test_a_run_that_keeps_its_stacking_faults_is_given_no_period():
-    signs = np.array([1, -1, -1, 1, -1, 1, 1, 1, -1, -1, 1, 1])[:, None]
-
+# The faults of the second lie so that its spectrum is that of a density wave.
+@pytest.mark.parametrize(
+    ("width", "signs"),
+    [(12, [1, -1, -1, 1, -1, 1, 1, 1, -1, -1, 1, 1]), (8, [-1, 1, *[1, -1] * 5])],
+)
+def test_a_run_that_keeps_its_stacking_faults_is_given_no_period(width, signs):
     def stack(rng):
-        return signs * states.waves((12,) * 3, ([0.5, 0.5, 0], states.frame(rng)[0]))
+        plane = states.waves((width, width, 12), ([0.5, 0.5, 0], states.frame(rng)[0]))
+        return np.array(signs)[:, None] * plane
 
     regime = cold_regime(stack, geometry="cubic")
     assert regime["name"] == "collinear order with broad peaks"
