@@ -108,3 +108,19 @@ def test_a_product_that_outlasts_the_spins_at_their_own_wave_vector_is_no_new_ph
     assert grouped(spins, spins, product, product, HOT)[0] == [[0, 1], [2, 3], [4]]
     product = replace(product, breaking=replace(product.breaking, allows_dipoles=True))
     assert grouped(spins, spins, product, product, HOT)[0] == [[0, 1, 2, 3], [4]]
+
+
+def test_a_hidden_order_is_not_joined_to_the_dipolar_one_that_a_field_makes_of_it():
+    def in_field(reading):
+        return replace(reading, breaking=replace(reading.breaking, group="H", allows_dipoles=True))
+
+    hidden, spins = ordered(2, 9, q=0.5), ordered(1, 9, q=0.5)
+    points = hidden, in_field(hidden), in_field(spins), in_field(spins)
+    assert grouped(*points) == ([[0], [1, 2, 3]], {})
+
+
+def test_a_frozen_wave_counts_once_another_run_has_found_it_too():
+    frozen = replace(ordered(2, 9, q=0.5), frozen=True)
+    assert grouped(frozen, HOT, HOT)[1][0].reason == Reason.STUCK
+    couplings = np.column_stack([np.ones(4), np.arange(4)])
+    assert group_points([frozen, HOT, HOT, frozen], couplings).regimes[1].points == [0, 3]

@@ -45,10 +45,10 @@ def _doubt_about_order(own: list[Reading], is_extended: bool, beside: set[str]) 
     has_sharp_peak = not all(each.orders[0].is_broad for each in own)
     if not (has_margin or (is_confirmed and has_sharp_peak)):
         return Doubt(Reason.ALONE)
-    # A stuck run has a margin too, at a wave vector of its own.
+    # A stuck run has a margin too, at a wave vector that no other run finds.
     is_frozen_wave = own[0].frozen and any(map(any, own[0].orders[0].wave_vectors))
-    may_be_stuck = is_frozen_wave or (beside and not has_period(own[0]))
-    return Doubt(Reason.STUCK) if may_be_stuck and not is_extended else None
+    is_stray_wave = bool(beside) and not has_period(own[0]) and not is_extended
+    return Doubt(Reason.STUCK) if is_stray_wave or (is_frozen_wave and len(own) == 1) else None
 
 
 def broad_edge(readings: Sequence[Reading], family: list[int], parameters: np.ndarray) -> set[int]:

@@ -51,6 +51,8 @@ def _are_akin(first: Reading, second: Reading, least: float) -> bool:
     one, other = first.orders[0], second.orders[0]
     if (one.skyrmions is None) != (other.skyrmions is None):
         return False
+    if _is_unhidden(first, second):
+        return False
     if _is_implied(first, second) or _is_implied(second, first):
         return True
     if not (has_period(first) and has_period(second)):
@@ -65,6 +67,14 @@ def _are_akin(first: Reading, second: Reading, least: float) -> bool:
         for mode in a.modes
         if mode.is_order
     )
+
+
+def _is_unhidden(first: Reading, second: Reading) -> bool:
+    """A field, or any term that lowers the Hamiltonian's group, may let an order have dipoles."""
+    one, other = first.breaking, second.breaking
+    if one is None or other is None:
+        return False
+    return one.group != other.group and one.allows_dipoles != other.allows_dipoles
 
 
 def _is_implied(product: Reading, spins: Reading) -> bool:
