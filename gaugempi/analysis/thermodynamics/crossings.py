@@ -91,12 +91,14 @@ def critical_point(
         return None
     fit = _DriftFit([curves.ratio for curves in sizes], lengths, float(start[0]))
     places, ratio, misfit, open_drift = fit.solve(OMEGAS[0])
-    other_omega = fit.solve(OMEGAS[1])[0][0]
+    # Part of the change with ω is noise, which the jackknife of the places already counts.
+    shifts = fit.solve(OMEGAS[1])[0] - places
+    other_omega = max(shifts[0] ** 2 - jackknife_error(shifts[1:]) ** 2, 0) ** 0.5
     place, largest = float(places[0]), sizes[-1]
     gap = largest.gap(place)
     # Interpolation errs more, the more the order changes from one point to the next.
     change = float(np.ptp(largest.log_square(np.array([place - gap / 2, place + gap / 2]))[0]))
-    systematic = other_omega - place, open_drift, gap * min(change / 16, 0.5)
+    systematic = other_omega, open_drift, gap * min(change / 16, 0.5)
     nu, eta = _exponents(sizes, lengths, dimension, places)
     pairs = [crossing(*pair, side) for pair in itertools.pairwise(sizes)]
     crossings = [None if each is None else measured(each) for each in pairs]
