@@ -5,6 +5,8 @@ can be optimized from its own small Gram matrix. Nearly all α sit at a bound, a
 down recursively to those that may still move.
 """
 
+import math
+
 import numpy as np
 
 from gaugempi import kernels
@@ -95,8 +97,9 @@ class WorkingSetSolver:
                 self._improve(members[chosen], margins[chosen], reduction=0.03)
             else:
                 shuffled = self._rng.permutation(members[chosen])
-                size = np.clip(4 * np.count_nonzero(self.alpha[shuffled] % 1), *BLOCK_SIZES)
-                for block in np.array_split(shuffled, -(-len(chosen) // min(size, self._largest))):
+                free = np.count_nonzero(self.alpha[shuffled] % 1)
+                size = min(int(np.clip(4 * free, *BLOCK_SIZES)), self._largest)
+                for block in np.array_split(shuffled, math.ceil(len(chosen) / size)):
                     self._optimize(block, 0.01)
             margins = self._margins(members)
             gap = duality_gap(margins, self.alpha[members], self.cold[members])
