@@ -52,7 +52,7 @@ SHORTER = {
     "magnet": ["tempering.temperatures=[0.01, 0.025, 0.07, 0.09, 1, 2]"],
     "material": ["tempering.temperatures=[10, 20, 30, 70, 100]", "features.ranks=[1]"],
     "cluster": [
-        *("finite_size.sizes=[4, 6, 8]", "tempering.range=[1.2, 1.9]", "tempering.count=10"),
+        *("finite_size.sizes=[4, 6, 12]", "tempering.range=[1.3, 1.6]", "tempering.count=10"),
         *("sampling.thermalization=200", "sampling.samples=2000", "sampling.interval=2"),
     ],
 }
