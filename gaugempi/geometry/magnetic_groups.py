@@ -70,12 +70,12 @@ def standard_setting(
     import spglib
 
     primitive = _on_primitive_cell(vectors, rotations, translations, reversals)
-    if primitive is None:
+    if primitive is None or (exact := _exact_translations(primitive)) is None:
         return None
     # spglib finds the setting only for a structure. Any general one has just this symmetry.
     turns, columns = primitive.rotations, primitive.vectors.T
     signs = np.linalg.det(turns) * np.where(primitive.reversals, -1, 1)
-    positions = np.concatenate([turns @ p + primitive.translations for p in GENERAL_POSITIONS])
+    positions = np.concatenate([turns @ p + exact for p in GENERAL_POSITIONS])
     moments = np.concatenate([signs[:, None] * (columns @ turns @ p) for p in GENERAL_POSITIONS])
     kinds = np.repeat(range(len(GENERAL_POSITIONS)), len(turns))
     structure: Any = (primitive.vectors, positions % 1, kinds, moments)
@@ -84,7 +84,8 @@ def standard_setting(
     if dataset is None:
         return None
     axes = np.linalg.inv(dataset.transformation_matrix).T @ primitive.basis
-    return axes, -dataset.origin_shift @ axes % 1
+    exact_origin = primitive.translations.mean(0) @ primitive.basis
+    return axes, (exact_origin - dataset.origin_shift @ axes) % 1
 
 
 class _Primitive(NamedTuple):
@@ -139,8 +140,8 @@ def _is_whole(shifts: np.ndarray) -> bool:
 def _exact_translations(primitive: _Primitive) -> np.ndarray | None:
     """The translations of a primitive cell's operations without rounding errors, at another origin.
 
-    In a group, t(g) + R(g) t(h) − t(gh) is a lattice vector, and its mean over h is t(g) up to a
-    shift of the origin. None if the operations are no group.
+    In a group, t(g) + R(g) t(h) − t(gh) is a lattice vector, and its mean over h is t(g) with the
+    origin at the mean of all t. None if the operations are no group.
     """
     _, _, rotations, translations, reversals = primitive
     same = ((rotations[:, None] @ rotations)[:, :, None] == rotations).all((-1, -2))
