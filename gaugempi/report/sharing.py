@@ -12,8 +12,8 @@ from gaugempi.store import folder
 
 # More would find no figure to draw, and would only load the file system with their imports.
 MAX_DRAWERS = 16
-# What root does besides, in the units of a drawing's cost: the tables, and loading matplotlib.
-ROOTS_COST = 7.0
+# What root does besides, in the units of a drawing's cost: the tables.
+ROOTS_COST = 1.0
 
 
 def prepare_drawing(world: World) -> None:

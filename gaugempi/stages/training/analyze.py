@@ -28,10 +28,13 @@ def analyze(runtime: Runtime, plan: JobPlan, report: bool = True) -> dict[str, A
         with runtime.stop.interrupting(), training_threads(world.size):
             return write_results(plan, train_machines(world, plan, found, surveying))
 
-    def meanwhile() -> None:
+    def on_each() -> dict[str, Any] | None:
+        results = on_root() if world.is_root else None
         if report:
-            prepare_drawing(world)
+            with runtime.clock.stages["report"]:
+                prepare_drawing(world)
+        return results
 
-    results = world.together(lambda: on_root() if world.is_root else meanwhile())
+    results = world.together(on_each)
     samples = Samples(found.job.pool, found.job.points.parameters, found.job.spins)
     return write_outputs(runtime, plan, samples, results, report)
