@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from gaugempi.models.magnet.cuts import choose_cut
 from gaugempi.models.magnet.ground_state import sizes
 from gaugempi.models.magnet.ground_state.coplanar import CoplanarOrder
 from gaugempi.models.magnet.ground_state.order import GroundOrder
 from gaugempi.models.magnet.ground_state.search import Search, State
 from gaugempi.models.magnet.ground_state.stacking import StackingOrder, is_collinear
-from gaugempi.models.magnet.layout import choose_parts
 from gaugempi.models.magnet.model import MagnetModel
 from gaugempi.models.magnet.replica import MAX_LANES
 from gaugempi.models.protocol import Model
@@ -76,7 +76,7 @@ def _fitting_size(
     def slowness(cells: tuple[int, ...]) -> float:
         if model.magnet.terms.dipoles:
             return 1
-        return MAX_LANES / math.prod(choose_parts(cells, model.magnet.terms.links, MAX_LANES))
+        return choose_cut(cells, model.magnet.terms.links, MAX_LANES).cost(cells) / math.prod(cells)
 
     return sizes.fitting_size(searches, model.cells, step, most_cells, slowness)
 

@@ -21,10 +21,10 @@ ROUNDED = {"vectors": [[1, 0], [-0.5, 0.866025]], "sites": [[0, 0], [0.33, 0.67]
 SIZES = [
     (TRIANGULAR, (12, 12)),
     (FIFTHS, (20, 20)),
+    (CONE, (26, 26)),
     (cubic_helix(0.07), (12, 12, 12)),
     (ANNNI, (12, 12, 12)),
     (LANGASITE, (6, 6, 14)),
-    (CONE, (26, 26)),
     ({"lattice": "cubic", "exchange": SPIRAL}, (12, 12, 22)),
     (KITAEV_GAMMA, (48, 12)),
 ]
@@ -44,7 +44,7 @@ WARNINGS = [
 ]
 
 
-@pytest.mark.parametrize(("table", "cells"), quick_first(3, SIZES))
+@pytest.mark.parametrize(("table", "cells"), quick_first(4, SIZES))
 def test_the_default_size_holds_the_state_if_it_can(table, cells):
     model = magnet(**table)
     model = with_fitting_size(model, (1,) * len(cells))

@@ -26,19 +26,20 @@ class Cut(NamedTuple):
     def step(self, step: tuple[int, ...]) -> tuple[int, ...]:
         return (step[0], step[1] - step[0], *step[2:]) if self.shear else step
 
+    def cost(self, cells: tuple[int, ...]) -> float:
+        """Of a sweep, in updates of one vector of cells."""
+        extent = [-(-count // n) for count, n in zip(cells, self.parts, strict=True)]
+        faces = [
+            (UNEVEN_FACES if count % n else EVEN_FACES) / length
+            for count, n, length in zip(cells, self.parts, extent, strict=True)
+            if n > 1
+        ]
+        return math.prod(extent) * (1 + sum(faces))
+
 
 def choose_cut(cells: tuple[int, ...], bonds: Iterable[Bond], lanes: int) -> Cut:
     """The one that sweeps fastest. No bond may join two lanes of one vector."""
     own = {b.cell for b in bonds if b.first == b.second and not returns_home(b, cells)}
-
-    def cost(cut: Cut) -> float:
-        extent = [-(-count // n) for count, n in zip(cells, cut.parts, strict=True)]
-        faces = [
-            (UNEVEN_FACES if count % n else EVEN_FACES) / length
-            for count, n, length in zip(cells, cut.parts, extent, strict=True)
-            if n > 1
-        ]
-        return math.prod(extent) * (1 + sum(faces))
 
     def is_valid(cut: Cut) -> bool:
         return not any(all(map(_may_return, cut.step(step), cells, cut.parts)) for step in own)
@@ -47,7 +48,7 @@ def choose_cut(cells: tuple[int, ...], bonds: Iterable[Bond], lanes: int) -> Cut
     cuts = [Cut(parts) for parts in choices if math.prod(parts) <= lanes]
     if len(cells) > 1 and cells[0] % cells[1] == 0:
         cuts += [Cut(cut.parts, shear=True) for cut in cuts if cut.parts[0] == cells[0]]
-    return next(filter(is_valid, sorted(cuts, key=cost)))
+    return next(filter(is_valid, sorted(cuts, key=lambda cut: cut.cost(cells))))
 
 
 def _may_return(step: int, count: int, parts: int) -> bool:

@@ -7,35 +7,17 @@ vectors of a short part have idle lanes, which are swept but never read.
 Vectors are stored slab by slab, then colour by colour. Those of one colour are never neighbours.
 """
 
-import itertools
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
 from gaugempi import kernels
 from gaugempi.geometry.bonds import Bond
 from gaugempi.models.magnet.cuts import Axis, Cut, choose_cut
-from gaugempi.models.magnet.hamiltonian import returns_home
 from gaugempi.models.magnet.slots import Slots
 
 # A slab stays in the cache for all its colours, so a pass reads a large lattice only once.
 SLAB_VECTORS = 4096
-
-
-def choose_parts(cells: tuple[int, ...], bonds: Iterable[Bond], lanes: int) -> tuple[int, ...]:
-    """The most equal parts, then the roundest. Sizes that have many waste no lanes."""
-    own = [bond for bond in bonds if bond.first == bond.second and not returns_home(bond, cells)]
-    divisors = [[n for n in range(1, lanes + 1) if count % n == 0] for count in cells]
-
-    def is_valid(parts: tuple[int, ...]) -> bool:
-        extent = tuple(count // n for count, n in zip(cells, parts, strict=True))
-        return math.prod(parts) <= lanes and not any(returns_home(bond, extent) for bond in own)
-
-    def merit(parts: tuple[int, ...]) -> tuple[int, float]:
-        return math.prod(parts), -sum(n / c for c, n in zip(cells, parts, strict=True) if n > 1)
-
-    return max(filter(is_valid, itertools.product(*divisors)), key=merit)
 
 
 class LaneLayout:

@@ -5,7 +5,6 @@ from gaugempi import kernels
 from gaugempi.features.cluster import Cluster
 from gaugempi.features.featurizer import Featurizer
 from gaugempi.models.magnet.cuts import choose_cut
-from gaugempi.models.magnet.layout import choose_parts
 from gaugempi.models.magnet.moves import Moves
 from gaugempi.models.magnet.replica import MagnetSampler
 from tests.models.gauge.chains import worst_deviation
@@ -106,14 +105,6 @@ def test_a_record_holds_the_features_of_the_unrotated_spins(spins, cluster):
     assert record[-1] == pytest.approx(np.linalg.norm(replica.spins().mean(0)), abs=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("cells", "lanes"), [((12, 12), 8), ((18, 18), 6), ((15, 15), 5), ((7, 8), 4), ((11, 2), 1)]
-)
-def test_most_sizes_fill_most_lanes(cells, lanes):
-    bonds = magnet(lattice="square", exchange=shell(J=1)).magnet.terms.bonds
-    assert np.prod(choose_parts(cells, bonds, 8)) == lanes
-
-
 def test_a_replica_starts_near_the_ground_state_where_a_quench_would_pin_domain_walls():
     model = magnet(lattice="honeycomb", size=18, exchange=shell(J=-1), anisotropy=[0, 0, -3])
     spins = [started(model, seed=seed, temperature=0.02).spins() for seed in range(4)]
@@ -121,8 +112,10 @@ def test_a_replica_starts_near_the_ground_state_where_a_quench_would_pin_domain_
     assert energies(model, spins).mean() < -4.3
 
 
-@pytest.mark.parametrize("cells", [(13, 13), (11, 17), (7, 7, 7), (101,), (5, 19, 3)])
-def test_prime_sizes_fill_the_lanes_too(cells):
+@pytest.mark.parametrize(
+    "cells", [(12, 12), (18, 18), (15, 15), (13, 13), (11, 17), (7, 7, 7), (101,), (5, 19, 3)]
+)
+def test_sizes_fill_most_lanes_even_if_prime(cells):
     lattice = ("chain", "square", "cubic")[len(cells) - 1]
     bonds = magnet(lattice=lattice, exchange=shell(J=1)).magnet.terms.bonds
     parts = choose_cut(cells, bonds, 8).parts

@@ -42,11 +42,17 @@ def fitting_size(
         for wanted in _choices(searches):
             sides = _sides(wanted, smallest, step, aim)
             options += [
-                (-len(wanted), aim, cost * slowness(cells), cells)
+                ((-len(wanted), aim, cost * slowness(cells), cells), wanted)
                 for cost, cells in _boxes(sides, smallest)
                 if math.prod(cells) <= most_cells
             ]
-    return min(options)[-1] if options else None
+    ranked = [(key[-1], wanted) for key, wanted in sorted(options, key=lambda option: option[0])]
+    # The strain only estimates what a modulated state loses, so the search has the last word.
+    for cells, wanted in ranked:
+        modulated = [search.copy() for search in wanted if _is_modulated(search.best)]
+        if all(holds(search, search.on_box(cells)) for search in modulated):
+            return cells
+    return ranked[0][0] if ranked else None
 
 
 def _choices(searches: Sequence[Search]) -> list[list[Search]]:
