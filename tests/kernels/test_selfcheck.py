@@ -77,6 +77,7 @@ MISCOMPILED = {
 
 @pytest.mark.validate
 @pytest.mark.skipif("avx2" not in kernels.available_paths(), reason="needs AVX2")
+@pytest.mark.skipif(not (ROOT / "build").is_dir(), reason="needs the C sources of a build")
 @pytest.mark.parametrize("primitive", MISCOMPILED)
 def test_a_miscompiled_kernel_is_caught(tmp_path, primitive):
     sound, broken, modules = MISCOMPILED[primitive]
@@ -85,9 +86,7 @@ def test_a_miscompiled_kernel_is_caught(tmp_path, primitive):
     (tmp_path / "vector.h").write_text(header.replace(sound, broken))
     package = shutil.copytree(ROOT / "gaugempi", tmp_path / "gaugempi")
     for module in modules:
-        source = ROOT / "build" / "build" / "paths" / f"{module}_avx2.c"
-        if not source.exists():
-            pytest.skip("The build left no C sources in the checkout.")
+        source = ROOT / "build" / "cython" / module / f"{module}_avx2.c"
         library = package / "kernels" / Path(kernels.load(module, "avx2").__file__).name
         flags = ["-shared", "-fPIC", "-w", "-mavx2", "-mfma", "-DLANES=8", "-o", library]
         includes = [f"-I{tmp_path}", f"-I{sysconfig.get_path('include')}"]
