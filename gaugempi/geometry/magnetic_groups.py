@@ -46,11 +46,11 @@ def magnetic_group(
     import spglib
 
     primitive = _on_primitive_cell(vectors, rotations, translations, reversals)
-    if primitive is None or (exact := _exact_translations(primitive)) is None:
+    if primitive is None:
         return None
     with _quiet_spglib():
         group = spglib.get_magnetic_spacegroup_type_from_symmetry(
-            primitive.rotations, exact % 1, primitive.reversals, primitive.vectors
+            primitive.rotations, primitive.translations % 1, primitive.reversals, primitive.vectors
         )
     if group is None or group.uni_number < 1:
         return None
@@ -70,12 +70,12 @@ def standard_setting(
     import spglib
 
     primitive = _on_primitive_cell(vectors, rotations, translations, reversals)
-    if primitive is None or (exact := _exact_translations(primitive)) is None:
+    if primitive is None:
         return None
     # spglib finds the setting only for a structure. Any general one has just this symmetry.
     turns, columns = primitive.rotations, primitive.vectors.T
     signs = np.linalg.det(turns) * np.where(primitive.reversals, -1, 1)
-    positions = np.concatenate([turns @ p + exact for p in GENERAL_POSITIONS])
+    positions = np.concatenate([turns @ p + primitive.translations for p in GENERAL_POSITIONS])
     moments = np.concatenate([signs[:, None] * (columns @ turns @ p) for p in GENERAL_POSITIONS])
     kinds = np.repeat(range(len(GENERAL_POSITIONS)), len(turns))
     structure: Any = (primitive.vectors, positions % 1, kinds, moments)
@@ -84,14 +84,14 @@ def standard_setting(
     if dataset is None:
         return None
     axes = np.linalg.inv(dataset.transformation_matrix).T @ primitive.basis
-    exact_origin = primitive.translations.mean(0) @ primitive.basis
-    return axes, (exact_origin - dataset.origin_shift @ axes) % 1
+    return axes, (primitive.origin - dataset.origin_shift @ axes) % 1
 
 
 class _Primitive(NamedTuple):
-    """`basis` has the cell's rows in the coordinates of the given one. Its volume is 1."""
+    """A cell of volume 1. `basis` (as rows) and `origin` are in the given cell's coordinates."""
 
     basis: np.ndarray
+    origin: np.ndarray
     vectors: np.ndarray
     rotations: np.ndarray
     translations: np.ndarray
@@ -119,10 +119,13 @@ def _on_primitive_cell(
     _, first, kind = np.unique(labels, axis=0, return_index=True, return_inverse=True)
     if not _is_whole(translations - translations[first[kind.ravel()]]):
         return None
-    turned = rotations[first].swapaxes(1, 2) @ basis @ vectors
+    rotations, translations, reversals = rotations[first], translations[first], reversals[first]
+    if (exact := _exact_translations(rotations, translations, reversals)) is None:
+        return None
+    turned = rotations.swapaxes(1, 2) @ basis @ vectors
     metric = (turned @ turned.swapaxes(1, 2)).mean(0)
     lattice = np.linalg.cholesky(metric / np.linalg.det(metric) ** (1 / 3))
-    return _Primitive(basis, lattice, rotations[first], translations[first], reversals[first])
+    return _Primitive(basis, translations.mean(0) @ basis, lattice, rotations, exact, reversals)
 
 
 @contextlib.contextmanager
@@ -137,13 +140,14 @@ def _is_whole(shifts: np.ndarray) -> bool:
     return bool(np.abs(shifts - np.rint(shifts)).max() < 10 * TOLERANCE)
 
 
-def _exact_translations(primitive: _Primitive) -> np.ndarray | None:
+def _exact_translations(
+    rotations: np.ndarray, translations: np.ndarray, reversals: np.ndarray
+) -> np.ndarray | None:
     """The translations of a primitive cell's operations without rounding errors, at another origin.
 
     In a group, t(g) + R(g) t(h) − t(gh) is a lattice vector, and its mean over h is t(g) with the
     origin at the mean of all t. None if the operations are no group.
     """
-    _, _, rotations, translations, reversals = primitive
     same = ((rotations[:, None] @ rotations)[:, :, None] == rotations).all((-1, -2))
     same &= (reversals[:, None] ^ reversals)[:, :, None] == reversals
     steps = np.einsum("aij,bj->abi", rotations, translations) + translations[:, None]
