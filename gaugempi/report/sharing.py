@@ -12,8 +12,8 @@ from gaugempi.store import folder
 
 # More would find no figure to draw, and would only load the file system with their imports.
 MAX_DRAWERS = 16
-# What root does besides, in the units of a drawing's cost: the tables.
-ROOTS_COST = 1.0
+# Root also writes the tables. This is in the units of a drawing's cost.
+TABLES_COST = 1.0
 
 
 def prepare_drawing(world: World) -> None:
@@ -51,7 +51,7 @@ def _share_out(output: Path, results: Entry, drawers: int) -> list[list[bytes]]:
     for name in (folder.FIGURES, folder.TABLES):
         (output / name).mkdir(exist_ok=True)
     shares: list[list[bytes]] = [[] for _ in range(drawers)]
-    loads = [ROOTS_COST] + [0.0] * (drawers - 1)
+    loads = [TABLES_COST] + [0.0] * (drawers - 1)
     for drawing in sorted(drawings(output, results), key=lambda drawing: -drawing.cost):
         idlest = loads.index(min(loads))
         shares[idlest].append(pickle.dumps(drawing.write))

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,15 @@ def holds(search: Search, on_box: State) -> bool:
     return cost <= max(allowed, search.tolerance)
 
 
+class _Option(NamedTuple):
+    """A box for the ground states that are `wanted`."""
+
+    wanted: list[Search]
+    aim: float
+    cost: float
+    cells: Cells
+
+
 def fitting_size(
     searches: Sequence[Search],
     smallest: Cells,
@@ -33,8 +43,9 @@ def fitting_size(
     most_cells: float,
     slowness: Callable[[Cells], float],
 ) -> Cells | None:
-    """The cheapest box from `smallest` up that holds the most ground states, or None if none does.
+    """The cheapest box from `smallest` up that holds the most ground states.
 
+    Failing that, the best by an estimate of the strain, or None if even that finds no box.
     A side that grows becomes an even multiple of its `step`. `slowness` is the time a spin takes.
     """
     options = []
@@ -42,17 +53,17 @@ def fitting_size(
         for wanted in _choices(searches):
             sides = _sides(wanted, smallest, step, aim)
             options += [
-                ((-len(wanted), aim, cost * slowness(cells), cells), wanted)
+                _Option(wanted, aim, cost * slowness(cells), cells)
                 for cost, cells in _boxes(sides, smallest)
                 if math.prod(cells) <= most_cells
             ]
-    ranked = [(key[-1], wanted) for key, wanted in sorted(options, key=lambda option: option[0])]
+    options.sort(key=lambda option: (-len(option.wanted), option.aim, option.cost, option.cells))
     # The strain only estimates what a modulated state loses, so the search has the last word.
-    for cells, wanted in ranked:
+    for wanted, _, _, cells in options:
         modulated = [search.copy() for search in wanted if _is_modulated(search.best)]
         if all(holds(search, search.on_box(cells)) for search in modulated):
             return cells
-    return ranked[0][0] if ranked else None
+    return options[0].cells if options else None
 
 
 def _choices(searches: Sequence[Search]) -> list[list[Search]]:
