@@ -96,7 +96,8 @@ def test_the_starts_are_the_same_on_any_processes_and_across_stops(tmp_path, sca
     for entry, row in zip(entries, results["thermodynamics"], strict=False):
         assert row["temperature"] == 0.03 and not entry["stuck"]
         assert row["energy"]["mean"] == pytest.approx(entry["energy_on_box"] + 0.03, abs=2e-3)
-    assert next(entry for entry in entries if entry["parameters"] == {"h": 2})["bracket"]
+        # In the weakest field cooling can reach the cone by itself, which leaves no bracket.
+        assert entry["bracket"] or entry["parameters"] == {"h": 1.8}
 
 
 @pytest.mark.validate
