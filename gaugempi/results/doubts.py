@@ -3,9 +3,9 @@
 from gaugempi.analysis.survey.points import Points
 from gaugempi.analysis.survey.reading import Doubt, Reading, Reason
 from gaugempi.results.induced import induced_texts
+from gaugempi.results.wording import FORMING_RULE
 
 _OTHER_WAY = "or the Hamiltonian as [magnet]"
-FORMING_RULE = "a local rule is forming, but does not hold yet"
 _SENTENCES = {
     Reason.CLOSE: "{field} is close to macroscopic",
     Reason.SOME_SNAPSHOTS: "{field} orders in some snapshots only",

@@ -1,10 +1,10 @@
 """Results in plain sentences, for the terminal and the report alike."""
 
 from gaugempi.analysis.statistics import with_error
-from gaugempi.results.doubts import FORMING_RULE
 from gaugempi.results.sampling import Entry
 
 MAX_NAMES = 6
+FORMING_RULE = "a local rule is forming, but does not hold yet"
 
 
 def group_name(symbol: str) -> str:

@@ -2,6 +2,8 @@
 
 import os
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -88,6 +90,11 @@ def test_workers_import_no_heavy_library(tmp_path, words, heavy):
     assert imported.count("h5py") == 2
     assert all(imported.count(name) <= 1 for name in heavy)
     assert read_results(tmp_path / "job.out")["provenance"]["processes"] == 2
+
+
+def test_printing_a_summary_loads_no_scipy():
+    code = "import sys, gaugempi.cli.summary; assert 'scipy' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_shares_cover_every_item_once():
