@@ -7,7 +7,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 # The tests start hundreds of interpreters, and each would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test validate lint docs pictures diagrams bench paper wheel install clean
+.PHONY: demo test validate record lint docs pictures diagrams bench paper wheel install clean
 
 demo: $(INSTALLED)
 	$(BIN)/mpirun -n 2 $(BIN)/gaugempi run jobs/demo.toml
@@ -19,6 +19,10 @@ test: $(INSTALLED)
 # Two hosts need the right to make network namespaces, and the minimum versions need pip's index.
 validate: $(INSTALLED)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m validate -rfEs
+
+# Compares the verdicts on fixed snapshots with tests/record/verdicts.jsonl.
+record: $(INSTALLED)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.record
 
 # What mypy infers from NumPy's overloads can vary with the hash seed.
 lint: $(INSTALLED)
