@@ -14,9 +14,9 @@ from benchmarks.magnets import Chain, started
 from benchmarks.peer import spirit
 from benchmarks.sampling import slower_tau
 from gaugempi import kernels
-from gaugempi.models.magnet.dipolar_orbits import orbit_shape
-from gaugempi.models.magnet.dipolar_sampler import pair_couplings
 from gaugempi.models.magnet.model import MagnetModel
+from gaugempi.models.magnet.sampler.dipolar_orbits import orbit_shape
+from gaugempi.models.magnet.sampler.dipolar_sampler import pair_couplings
 
 SAMPLES = 4000
 TIMED_SECONDS = 0.15

@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks.harness import Bench, Figure, cpu_seconds, header, replica_at, row
 from gaugempi import kernels
 from gaugempi.features.plan import triad_plan
-from gaugempi.geometry.monomials import monomials
+from gaugempi.symmetry.monomials import monomials
 
 SITES = 16**3
 

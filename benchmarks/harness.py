@@ -17,9 +17,9 @@ from benchmarks.peer import Peer
 from benchmarks.peer.alps import Alps
 from benchmarks.peer.frustmag import Frustmag
 from gaugempi.analysis.statistics import with_error
-from gaugempi.geometry.point_groups import point_group
 from gaugempi.models.gauge.replica import GaugeLattice, GaugeReplica, GaugeSampler
 from gaugempi.store.folder import SURVEY
+from gaugempi.symmetry.point_groups import point_group
 
 JOBS = Path(__file__).parent.parent / "jobs"
 # A child inherits its parent's peak memory, so a small process stands between.

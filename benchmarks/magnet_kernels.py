@@ -9,7 +9,7 @@ from benchmarks.magnets import kitaev_gamma, magnet, nearest, started
 from benchmarks.sampling import Timed
 from gaugempi.features.cluster import Cluster
 from gaugempi.models.magnet.model import MagnetModel
-from gaugempi.models.magnet.replica import MagnetReplica
+from gaugempi.models.magnet.sampler.replica import MagnetReplica
 
 MAGNETS = {
     "Cubic": nearest("cubic", 16, -1),

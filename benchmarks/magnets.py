@@ -11,8 +11,8 @@ from benchmarks.peer.alps import OBSERVABLES
 from benchmarks.peer.frustmag import LATTICES
 from benchmarks.sampling import Timed, slower_tau
 from gaugempi.models.magnet.model import MagnetModel
-from gaugempi.models.magnet.replica import MagnetReplica
-from gaugempi.models.magnet.textbook import TextbookReplica
+from gaugempi.models.magnet.sampler.replica import MagnetReplica
+from gaugempi.models.magnet.sampler.textbook import TextbookReplica
 
 SWEEPS = 40_000
 TEXTBOOK_INTERVAL = 20

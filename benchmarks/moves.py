@@ -6,9 +6,9 @@ from benchmarks.harness import Bench, header, in_turns, row
 from benchmarks.magnet_kernels import timed
 from benchmarks.magnets import magnet, nearest, started
 from benchmarks.sampling import slower_tau
-from gaugempi.models.magnet.collective import Patterns
-from gaugempi.models.magnet.moves import choose_moves
-from gaugempi.models.magnet.replica import MagnetSampler
+from gaugempi.models.magnet.sampler.collective import Patterns
+from gaugempi.models.magnet.sampler.moves import choose_moves
+from gaugempi.models.magnet.sampler.replica import MagnetSampler
 
 SWEEPS = 20_000
 AXES = [[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]

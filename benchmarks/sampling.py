@@ -7,10 +7,10 @@ import numpy as np
 from benchmarks.harness import Bench, Figure, header, in_turns, replica_at, row
 from gaugempi.analysis.statistics import WINDOW_IN_TAUS, autocorrelation_time
 from gaugempi.features.cluster import Cluster, Sites
-from gaugempi.geometry.point_groups import point_group
 from gaugempi.models.gauge import textbook
 from gaugempi.models.gauge.orders import known_tensors
 from gaugempi.models.gauge.replica import GaugeLattice
+from gaugempi.symmetry.point_groups import point_group
 
 SIZE = 8
 # (group, J/T): sweeps between the textbook sampler's measurements, well below its τ.

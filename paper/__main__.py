@@ -5,8 +5,6 @@ import sys
 from pathlib import Path
 
 from gaugempi.cli.batch import launcher_words
-from gaugempi.geometry.monomials import monomial_count
-from gaugempi.geometry.point_groups import GOLDEN_RATIO
 from gaugempi.job.load import load_job
 from gaugempi.report.files import save_table
 from gaugempi.report.rendering import save_figure
@@ -15,6 +13,8 @@ from gaugempi.results.file import read_results, strict
 from gaugempi.stages.planning.plan import plan_job
 from gaugempi.stages.training.study import Study
 from gaugempi.stages.training.training_set import TrainingSet
+from gaugempi.symmetry.monomials import monomial_count
+from gaugempi.symmetry.point_groups import GOLDEN_RATIO
 from paper import figures
 from paper.ratios import unconstrained_ratios
 

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 
 from gaugempi.analysis.tensors.coefficients import CoefficientMatrix
 from gaugempi.analysis.tensors.contractions import fit_contractions
-from gaugempi.geometry.monomials import all_tuples
 from gaugempi.report.glyph import draw_glyph
 from gaugempi.report.ranks import block_names, draw_curve, draw_matrix, true_order
 from gaugempi.report.study import draw_study
@@ -17,6 +16,7 @@ from gaugempi.results.sampling import Entry
 from gaugempi.stages.training.study import Study
 from gaugempi.store.folder import ANALYSIS
 from gaugempi.store.models import TrainedModel, read_models
+from gaugempi.symmetry.monomials import all_tuples
 
 COMPONENTS = ["".join("xyz"[axis] for axis in axes) for axes in all_tuples(3, 3)]
 

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from gaugempi.features.cluster import Cluster, Sites
 from gaugempi.features.featurizer import Featurizer
-from gaugempi.geometry.point_groups import point_group
+from gaugempi.symmetry.point_groups import point_group
 
 
 def random_rotations(rng, *shape):

@@ -12,8 +12,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gaugempi.models.magnet.dipolar_table import DIPOLAR_MEV
-from gaugempi.models.magnet.terms import BOLTZMANN
+from gaugempi.models.magnet.input.dipolar_table import DIPOLAR_MEV
+from gaugempi.models.magnet.input.terms import BOLTZMANN
 
 # In picoseconds, for 1 μB at 1 Å. Twice this step raises the energy by 5%.
 TIME_STEP = 1.0

@@ -1,4 +1,4 @@
-# A magnet site by site, in double precision. models/magnet/collective.py builds the tables.
+# A magnet site by site, in double precision. models/magnet/sampler/collective.py builds the tables.
 
 cdef struct Vec:
     double x, y, z

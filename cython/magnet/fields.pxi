@@ -1,5 +1,5 @@
 # What the neighbours do to a site: its log weight is h·S + SᵀQS + c ΣSₐ⁴ + a sextic in S.
-# models/magnet/layout.py and slots.py build the tables that are read here.
+# models/magnet/sampler/layout.py and slots.py build the tables that are read here.
 
 cdef enum:
     CHUNK = 32  # vectors whose fields are gathered before any is moved

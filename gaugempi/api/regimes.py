@@ -15,8 +15,8 @@ from gaugempi.analysis.survey.points import Alone, Points
 from gaugempi.analysis.survey.selection import snapshots_wanted, spread, stretches
 from gaugempi.errors import InputError
 from gaugempi.features.cluster import Cluster, Sites
-from gaugempi.geometry.lattices import parse_unit_cell
 from gaugempi.job.learning import Features
+from gaugempi.lattice.named import parse_unit_cell
 from gaugempi.models.protocol import Model
 from gaugempi.models.registry import PARSERS
 from gaugempi.readers import shape_spins

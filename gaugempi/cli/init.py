@@ -11,13 +11,13 @@ import jinja2
 from gaugempi.cli.init_data import data_job, seen_from
 from gaugempi.crystals.reading import is_crystal_file, read_crystal
 from gaugempi.errors import InputError, suggestion
-from gaugempi.geometry.bonds import shells
-from gaugempi.geometry.lattices import NAMED
-from gaugempi.geometry.point_groups import point_group
 from gaugempi.job.job import toml_string
-from gaugempi.models.magnet import classes
+from gaugempi.lattice.bonds import shells
+from gaugempi.lattice.named import NAMED
+from gaugempi.models.magnet.input import classes
+from gaugempi.models.magnet.input.wording import array_text
 from gaugempi.models.magnet.model import MagnetModel
-from gaugempi.models.magnet.wording import array_text
+from gaugempi.symmetry.point_groups import point_group
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

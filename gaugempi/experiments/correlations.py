@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaugempi.geometry.symmetry import Operation, SymmetryGroup
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.unit_cell import UnitCell
+from gaugempi.symmetry.group import Operation, SymmetryGroup
 
 # A larger lattice is cut into blocks, which bounds the memory and the size of the tables. These
 # are the most cells along an axis, by the dimension, and the most pairs of sites.

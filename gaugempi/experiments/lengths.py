@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gaugempi.geometry.bonds import shells
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.bonds import shells
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.protocol import Model
 
 # In ångström. No two magnetic ions are nearer, and on a named lattice none are farther than 1.

@@ -12,8 +12,8 @@ from gaugempi.crystals.species import Species
 from gaugempi.crystals.structure import SAME_PLACE
 from gaugempi.experiments.lengths import is_in_angstrom
 from gaugempi.experiments.ordered_moments import NOMINAL_BOND, NOMINAL_GAP, OrderedMoments
-from gaugempi.geometry.magnetic_groups import magnetic_group, standard_setting
 from gaugempi.models.protocol import Model
+from gaugempi.symmetry.magnetic_groups import magnetic_group, standard_setting
 
 # Viewers need an element, so this one stands for a site that has none.
 NOMINAL_ELEMENT = "Fe"

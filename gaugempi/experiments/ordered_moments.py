@@ -10,10 +10,10 @@ import numpy as np
 
 from gaugempi.crystals.operations import Operations
 from gaugempi.experiments.lengths import is_in_angstrom, nearest_distance
-from gaugempi.geometry.lattice_bases import primitive_basis, reduced_basis, triangular_basis
-from gaugempi.geometry.magnetic_groups import standard_setting
-from gaugempi.geometry.symmetry import Operation, SymmetryGroup
+from gaugempi.lattice.bases import primitive_basis, reduced_basis, triangular_basis
 from gaugempi.models.protocol import Model
+from gaugempi.symmetry.group import Operation, SymmetryGroup
+from gaugempi.symmetry.magnetic_groups import standard_setting
 
 # Moments are equal within this share of the largest.
 TOLERANCE = 1e-3

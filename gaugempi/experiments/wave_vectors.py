@@ -4,9 +4,9 @@ import numpy as np
 
 from gaugempi.crystals.operations import Operations
 from gaugempi.experiments.zone import Zone
-from gaugempi.geometry.symmetry import SymmetryGroup
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.protocol import Model
+from gaugempi.symmetry.group import SymmetryGroup
 
 # Of the peaks that fold onto one wave vector, those count that have this share of the strongest.
 STRONG = 0.25

@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from gaugempi.crystals.operations import Operations
-from gaugempi.geometry.lattice_bases import primitive_basis, reduced_basis, triangular_basis
-from gaugempi.geometry.magnetic_groups import GENERAL_POSITIONS
+from gaugempi.lattice.bases import primitive_basis, reduced_basis, triangular_basis
+from gaugempi.symmetry.magnetic_groups import GENERAL_POSITIONS
 
 TOLERANCE = 1e-4
 _GREEK = {"GAMMA": "Γ", "DELTA": "Δ", "LAMBDA": "Λ", "SIGMA": "Σ"}

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaugempi.geometry.harmonics import Irrep, decomposition, range_basis, wigner
-from gaugempi.geometry.monomials import (
+from gaugempi.symmetry.harmonics import Irrep, decomposition, range_basis, wigner
+from gaugempi.symmetry.monomials import (
     all_tuples,
     monomial_count,
     monomial_index,
@@ -21,7 +21,7 @@ from gaugempi.geometry.monomials import (
     multiplicities,
     redundant_index,
 )
-from gaugempi.geometry.rotations import quaternion_matrices, random_directions
+from gaugempi.symmetry.rotations import quaternion_matrices, random_directions
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gaugempi.errors import InputError
 from gaugempi.features.basis import Basis, feature_count, make_basis
-from gaugempi.geometry.rotations import are_triads
+from gaugempi.symmetry.rotations import are_triads
 
 COLOURS = "lmn"
 MAX_RANK = 6

@@ -11,7 +11,7 @@ from gaugempi.errors import InputError
 from gaugempi.features.basis import SpinBasis
 from gaugempi.features.cluster import Cluster
 from gaugempi.features.plan import spin_plan, triad_plan
-from gaugempi.geometry.rotations import are_triads, matrix_rotors
+from gaugempi.symmetry.rotations import are_triads, matrix_rotors
 
 # The kernel squares the features.
 FLOAT32_DECADES = 37

@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 
 from gaugempi.features.basis import Entries, SpinBasis, TriadBasis
-from gaugempi.geometry.monomials import monomials, multiplicities
-from gaugempi.geometry.rotations import random_directions
+from gaugempi.symmetry.monomials import monomials, multiplicities
+from gaugempi.symmetry.rotations import random_directions
 
 Monomial = tuple[int, ...]
 Split = tuple[Monomial, Monomial]

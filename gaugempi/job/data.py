@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.lattices import parse_unit_cell
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.named import parse_unit_cell
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.parsing.atoms import atom_names
 from gaugempi.parsing.table import Table, as_list, is_number, is_whole
 

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from gaugempi.models.magnet.cuts import choose_cut
 from gaugempi.models.magnet.ground_state import sizes
 from gaugempi.models.magnet.ground_state.coplanar import CoplanarOrder
 from gaugempi.models.magnet.ground_state.order import GroundOrder
 from gaugempi.models.magnet.ground_state.search import Search, State
 from gaugempi.models.magnet.ground_state.stacking import StackingOrder, is_collinear
 from gaugempi.models.magnet.model import MagnetModel
-from gaugempi.models.magnet.replica import MAX_LANES
+from gaugempi.models.magnet.sampler.cuts import choose_cut
+from gaugempi.models.magnet.sampler.replica import MAX_LANES
 from gaugempi.models.protocol import Model
 from gaugempi.tempering.contest import Order, Selection
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gaugempi.models.gauge.model import GaugeModel
-from gaugempi.models.magnet import sextics
+from gaugempi.models.magnet.hamiltonian import sextics
 from gaugempi.models.magnet.model import MagnetModel
 from gaugempi.models.protocol import Model
 

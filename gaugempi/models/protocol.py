@@ -8,9 +8,9 @@ import numpy as np
 from gaugempi.crystals.species import Species
 from gaugempi.crystals.structure import CrystalStructure
 from gaugempi.features.cluster import Cluster, Sites
-from gaugempi.geometry.bonds import Bond
-from gaugempi.geometry.symmetry import SymmetryGroup
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.bonds import Bond
+from gaugempi.lattice.unit_cell import UnitCell
+from gaugempi.symmetry.group import SymmetryGroup
 from gaugempi.tempering.replica import Replica
 
 

@@ -9,7 +9,7 @@ from typing import NoReturn
 import numpy as np
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.readers.layout import NUMBERS_PER_SITE, describe_lattice
 from gaugempi.readers.sites.geometry import fitted_axes
 from gaugempi.readers.values import ANGLES, CODES, QUATERNIONS, UNIT_TOLERANCE

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.readers.files import reading
 from gaugempi.readers.layout import SpinLayout
 from gaugempi.readers.parts import Part

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.unit_cell import UnitCell
 from gaugempi.job.data import layout_keys
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.parsing.table import Table
 from gaugempi.readers.axes import BareArray
 from gaugempi.readers.formats.arrays import check_array

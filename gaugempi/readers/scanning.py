@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.unit_cell import UnitCell
 from gaugempi.job.data import Data
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.parallel.world import World
 from gaugempi.readers.catalog import Catalog, converted
 from gaugempi.readers.crew import Crew

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.unit_cell import UnitCell
 from gaugempi.job.data import Data, Parameter, SideFile
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.readers.crew import Crew
 from gaugempi.readers.files import find_files
 from gaugempi.readers.parameters import parameter_values

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.unit_cell import UnitCell
 
 VECTOR_AXES = ("snapshot", "site", "component")
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from gaugempi.geometry.lattice_bases import reduced_basis
+from gaugempi.lattice.bases import reduced_basis
 from gaugempi.report import style
 from gaugempi.results.sampling import Entry
 from gaugempi.store.neutrons import Pattern

@@ -8,10 +8,10 @@ from PIL import Image, ImageDraw
 
 from gaugempi.analysis.tensors.naming import Shape
 from gaugempi.features.cluster import Cluster
-from gaugempi.geometry.harmonics import harmonic_values
-from gaugempi.geometry.rotations import rotation
 from gaugempi.report.style import BLUE, GREY, ORANGE, panels
 from gaugempi.store.models import TrainedModel
+from gaugempi.symmetry.harmonics import harmonic_values
+from gaugempi.symmetry.rotations import rotation
 
 PARALLELS, PIXELS = 110, 400
 # Rows: right, up, and towards the viewer.

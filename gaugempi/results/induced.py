@@ -9,8 +9,8 @@ from gaugempi.analysis.survey.crystal import Crystal
 from gaugempi.analysis.survey.fields import Field
 from gaugempi.analysis.survey.points import Points
 from gaugempi.analysis.survey.reading import Reading
-from gaugempi.geometry.harmonics import decomposition
-from gaugempi.geometry.spin_groups import as_vector
+from gaugempi.symmetry.harmonics import decomposition
+from gaugempi.symmetry.spin_groups import as_vector
 
 MAX_COPIES = 4
 # A site or bond with less than this share of the largest amplitude goes unmentioned.

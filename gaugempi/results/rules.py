@@ -9,7 +9,7 @@ from gaugempi.analysis.survey.clusters import shortest_loops
 from gaugempi.analysis.survey.crystal import Crystal
 from gaugempi.analysis.survey.reading import WHOLE_SPIN, Rule
 from gaugempi.analysis.thresholds import ROUNDING
-from gaugempi.geometry.bonds import Bond
+from gaugempi.lattice.bonds import Bond
 from gaugempi.results.induced import axis_names
 from gaugempi.results.learnt import place_text
 from gaugempi.results.sampling import Entry

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gaugempi.features.cluster import Sites
-from gaugempi.geometry.rotations import rotor_matrices
+from gaugempi.symmetry.rotations import rotor_matrices
 
 MOST = 100
 FEWEST = 16

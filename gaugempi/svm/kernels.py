@@ -15,7 +15,7 @@ from scipy.linalg.blas import get_blas_funcs, ssyrk
 
 from gaugempi import kernels
 from gaugempi.features.basis import Basis, Sector
-from gaugempi.geometry.harmonics import Irrep
+from gaugempi.symmetry.harmonics import Irrep
 
 
 class InnerProduct(Protocol):

@@ -6,8 +6,8 @@ import pytest
 from gaugempi.analysis.tensors.coefficients import CoefficientMatrix
 from gaugempi.analysis.tensors.contractions import fit_contractions
 from gaugempi.errors import InputError
-from gaugempi.geometry.point_groups import point_group
 from gaugempi.models.gauge.deviation import deviation
+from gaugempi.symmetry.point_groups import point_group
 from tests.svm.test_kernels import haar_quadrature
 from tests.synthetic import random_rotations, triad_features
 

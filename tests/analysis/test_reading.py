@@ -8,11 +8,11 @@ from gaugempi.analysis.rank import Settings, analyze_rank, with_symmetries
 from gaugempi.analysis.tensors.formula import formula
 from gaugempi.analysis.tensors.ordering import OrderingTensor
 from gaugempi.analysis.tensors.symmetry import Harmonic, find_symmetry
-from gaugempi.geometry.harmonics import Irrep, wigner
-from gaugempi.geometry.point_groups import GOLDEN_RATIO, point_group
 from gaugempi.models.gauge.orders import known_tensors, spelled
 from gaugempi.results.ranks import tensor_entries
 from gaugempi.svm.rows import Rows
+from gaugempi.symmetry.harmonics import Irrep, wigner
+from gaugempi.symmetry.point_groups import GOLDEN_RATIO, point_group
 from tests.synthetic import (
     ordered_triads,
     random_rotations,

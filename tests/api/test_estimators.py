@@ -9,9 +9,9 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import gaugempi
 from gaugempi import InputError, MonomialFeatures, TensorialKernelPCA, TensorialSVC
-from gaugempi.geometry.point_groups import point_group
 from gaugempi.models.gauge.orders import known_tensors
 from gaugempi.models.gauge.textbook import order_parameter
+from gaugempi.symmetry.point_groups import point_group
 from tests.support import ROOT, run, write_job
 from tests.synthetic import ordered_triads, plain_monomials, triad_ladder
 

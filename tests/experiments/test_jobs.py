@@ -7,7 +7,7 @@ import pytest
 
 import gaugempi
 from gaugempi.crystals.reading import read_crystal
-from gaugempi.models.magnet.terms import BOHR_MAGNETON, BOLTZMANN
+from gaugempi.models.magnet.input.terms import BOHR_MAGNETON, BOLTZMANN
 from tests.experiments.direct import ICE_AXES, MNF2, SPIN_ICE
 from tests.report.test_report import Page
 from tests.support import OWN_SOLVER, cli, quick_first, read_results, run, write_job

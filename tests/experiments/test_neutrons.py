@@ -7,7 +7,7 @@ from gaugempi.experiments.correlations import moment_correlations
 from gaugempi.experiments.form_factors import form_factor, lande_factor
 from gaugempi.experiments.neutrons import Scattering
 from gaugempi.experiments.wave_vectors import magnet_zone
-from gaugempi.geometry.symmetry import SymmetryGroup
+from gaugempi.symmetry.group import SymmetryGroup
 from tests.experiments.direct import (
     MNF2,
     NEAREST,

@@ -6,8 +6,8 @@ from gaugempi import kernels
 from gaugempi.errors import InputError
 from gaugempi.features.cluster import Cluster, Sites
 from gaugempi.features.featurizer import Featurizer
-from gaugempi.geometry.harmonics import decomposition, generators, wigner
-from gaugempi.geometry.rotations import matrix_rotors, random_directions, rotation, rotor_matrices
+from gaugempi.symmetry.harmonics import decomposition, generators, wigner
+from gaugempi.symmetry.rotations import matrix_rotors, random_directions, rotation, rotor_matrices
 from tests.support import REFERENCE
 from tests.synthetic import plain_monomials, random_rotations
 

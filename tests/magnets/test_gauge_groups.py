@@ -2,7 +2,7 @@
 
 import pytest
 
-from gaugempi.geometry.spin_groups import distinguishable_groups
+from gaugempi.symmetry.spin_groups import distinguishable_groups
 from tests.magnets.zoo import regime_at
 from tests.support import run, write_job
 

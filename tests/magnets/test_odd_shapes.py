@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gaugempi import find_regimes
-from gaugempi.geometry.lattices import NAMED
+from gaugempi.lattice.named import NAMED
 from tests.magnets.states import unit
 
 

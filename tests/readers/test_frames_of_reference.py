@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.lattices import NAMED
 from gaugempi.job.data import Data
 from gaugempi.job.load import load_job
+from gaugempi.lattice.named import NAMED
 from gaugempi.readers import read, scan
 from gaugempi.stages.planning.plan import plan_job
 from tests.readers.writers import (

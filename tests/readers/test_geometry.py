@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.lattices import NAMED
 from gaugempi.job.data import Data
+from gaugempi.lattice.named import NAMED
 from gaugempi.readers import scan
 from tests.readers.writers import load, ovf_bytes, random_spins
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.lattices import NAMED
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.named import NAMED
+from gaugempi.lattice.unit_cell import UnitCell
 from tests.readers.writers import lammps_text, load, rows_text, write_gsd, write_vampire, xyz_text
 
 CUBE = UnitCell.hypercubic(3).vectors

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.rotations import random_directions
+from gaugempi.symmetry.rotations import random_directions
 from tests.readers.writers import FORMATS, write_snapshots
 from tests.support import cli, datasets, outside_data, quick_first, run, sample, train, write_job
 from tests.synthetic import ising_snapshots, triad_ladder

@@ -9,7 +9,7 @@ import pytest
 
 import gaugempi
 from gaugempi.errors import InputError
-from gaugempi.geometry.rotations import are_triads
+from gaugempi.symmetry.rotations import are_triads
 from tests.support import ROOT, cli, datasets, read_results, run, sample, train, write_job
 from tests.synthetic import plain_monomials
 

@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.lattices import NAMED
 from gaugempi.job.load import load_job
+from gaugempi.lattice.named import NAMED
 from gaugempi.models.summary import hamiltonian_entry
 from gaugempi.report.hamiltonian import hamiltonian_figure
 from tests.models.magnet.chains import kitaev_gamma, magnet, shell

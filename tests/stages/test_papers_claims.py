@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gaugempi.geometry.point_groups import GOLDEN_RATIO, point_group
 from gaugempi.models.gauge.orders import known_tensors
+from gaugempi.symmetry.point_groups import GOLDEN_RATIO, point_group
 from tests.support import ROOT, run, sample, train, write_job
 from tests.synthetic import span_overlap
 

@@ -4,11 +4,11 @@ from scipy.spatial.transform import Rotation
 
 from gaugempi.features.cluster import Cluster, Sites
 from gaugempi.features.featurizer import Featurizer
-from gaugempi.geometry.rotations import random_directions
 from gaugempi.svm.kernels import Kernel, centred
 from gaugempi.svm.problem import Space
 from gaugempi.svm.rows import Rows
 from gaugempi.svm.train import train
+from gaugempi.symmetry.rotations import random_directions
 from tests.synthetic import plain_monomials, random_rotations, triad_features, triad_ladder
 
 

@@ -9,9 +9,9 @@ import pytest
 from gaugempi.analysis.order_parameter.learning import order_parameters
 from gaugempi.analysis.order_parameter.parameter import Meter, OrderParameter
 from gaugempi.analysis.survey.points import Points, survey
-from gaugempi.geometry.rotations import random_directions
 from gaugempi.models.registry import parse_model
 from gaugempi.stages.sampling.learnt import whole_crystal
+from gaugempi.symmetry.rotations import random_directions
 
 
 def magnet(lattice, size, **keys):

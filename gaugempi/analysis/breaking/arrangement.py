@@ -7,7 +7,7 @@ from gaugempi.analysis.breaking.structure import Structure
 from gaugempi.analysis.survey.clusters import simplices
 from gaugempi.analysis.survey.crystal import Crystal
 from gaugempi.analysis.thresholds import ALIKE, ROUNDING
-from gaugempi.geometry.bonds import Bond
+from gaugempi.lattice.bonds import Bond
 
 
 def net_moment(structure: Structure, crystal: Crystal) -> float:

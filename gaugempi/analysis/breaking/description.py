@@ -15,9 +15,9 @@ from gaugempi.analysis.survey.group import Group
 from gaugempi.analysis.survey.reading import Breaking
 from gaugempi.analysis.survey.spectrum import is_commensurate
 from gaugempi.analysis.thresholds import NEGLIGIBLE, ROUNDING
-from gaugempi.geometry.harmonics import Irrep, harmonic_tensors
-from gaugempi.geometry.magnetic_groups import MagneticGroup, magnetic_group
-from gaugempi.geometry.space_group import cartesian_rotation
+from gaugempi.lattice.operations import cartesian_rotation
+from gaugempi.symmetry.harmonics import Irrep, harmonic_tensors
+from gaugempi.symmetry.magnetic_groups import MagneticGroup, magnetic_group
 
 FINGERPRINT_SHELLS = 3
 # The even representations of the cube's group by their dimension and their character for a

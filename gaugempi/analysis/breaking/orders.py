@@ -15,8 +15,8 @@ from gaugempi.analysis.survey.group import Group
 from gaugempi.analysis.survey.reading import Direction, Order
 from gaugempi.analysis.survey.spectrum import is_commensurate, is_real, listed
 from gaugempi.analysis.thresholds import ALIKE, LONGEST_PERIOD, ROUNDING
-from gaugempi.geometry.harmonics import harmonic_tensors
-from gaugempi.geometry.spin_groups import as_vector
+from gaugempi.symmetry.harmonics import harmonic_tensors
+from gaugempi.symmetry.spin_groups import as_vector
 
 
 def quadrupole(members: np.ndarray) -> np.ndarray:

@@ -8,9 +8,9 @@ import numpy as np
 from gaugempi.analysis.breaking.turns import matrices
 from gaugempi.analysis.tensors.symmetry import Harmonic, find_symmetry
 from gaugempi.analysis.thresholds import TENSOR_TOLERANCE
-from gaugempi.geometry.harmonics import Irrep
-from gaugempi.geometry.point_groups import point_group
-from gaugempi.geometry.spin_groups import SpinGroup, as_vector
+from gaugempi.symmetry.harmonics import Irrep
+from gaugempi.symmetry.point_groups import point_group
+from gaugempi.symmetry.spin_groups import SpinGroup, as_vector
 
 ANGLES = 360
 

@@ -11,7 +11,7 @@ from gaugempi.analysis.survey.fields import Field
 from gaugempi.analysis.survey.reading import Sublattice
 from gaugempi.analysis.survey.spectrum import Spectrum, distinct
 from gaugempi.analysis.thresholds import NEGLIGIBLE, SIGMAS
-from gaugempi.geometry.harmonics import Irrep, harmonic_tensors
+from gaugempi.symmetry.harmonics import Irrep, harmonic_tensors
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,8 @@ from gaugempi.analysis.thresholds import (
     STEADY,
     TENSOR_TOLERANCE,
 )
-from gaugempi.geometry.harmonics import Irrep
-from gaugempi.geometry.spin_groups import SpinGroup
+from gaugempi.symmetry.harmonics import Irrep
+from gaugempi.symmetry.spin_groups import SpinGroup
 
 AVERAGINGS = 8
 SAMPLED_ELEMENTS = 12

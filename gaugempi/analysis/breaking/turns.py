@@ -7,9 +7,9 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from gaugempi.geometry.harmonics import Irrep, harmonic_tensors
-from gaugempi.geometry.rotations import quaternion_matrices, random_directions
-from gaugempi.geometry.spin_groups import SpinGroup, irrep_matrices
+from gaugempi.symmetry.harmonics import Irrep, harmonic_tensors
+from gaugempi.symmetry.rotations import quaternion_matrices, random_directions
+from gaugempi.symmetry.spin_groups import SpinGroup, irrep_matrices
 
 # For each irrep, (trial, member, member).
 Overlaps = dict[Irrep, np.ndarray]

@@ -10,7 +10,7 @@ from gaugempi.analysis.survey.fields import Field
 from gaugempi.analysis.survey.triads import sector_of
 from gaugempi.features.basis import make_basis
 from gaugempi.features.plan import triad_plan
-from gaugempi.geometry.rotations import matrix_rotors
+from gaugempi.symmetry.rotations import matrix_rotors
 
 
 class Amplitudes:

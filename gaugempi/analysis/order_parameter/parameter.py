@@ -10,7 +10,7 @@ from gaugempi.analysis.order_parameter.amplitudes import Amplitudes
 from gaugempi.analysis.survey.crystal import Crystal
 from gaugempi.analysis.survey.fields import field_of
 from gaugempi.features.cluster import Sites
-from gaugempi.geometry.recelling import Recelling
+from gaugempi.lattice.recelling import Recelling
 
 _Transform = Callable[[Amplitudes, np.ndarray], np.ndarray]
 

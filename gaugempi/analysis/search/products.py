@@ -7,7 +7,7 @@ from functools import lru_cache
 from gaugempi.analysis.survey.clusters import connected_sets, fitting, plaquettes
 from gaugempi.analysis.survey.crystal import Crystal, Support, standard_form
 from gaugempi.analysis.survey.fields import Field, fields_of
-from gaugempi.geometry.harmonics import decomposition
+from gaugempi.symmetry.harmonics import decomposition
 
 MOST_SPINS = 4
 # The search stops adding products at so many components for each site of the lattice.

@@ -17,8 +17,8 @@ from gaugempi.analysis.thresholds import (
     SIGMAS,
     SMALL_SHARE,
 )
-from gaugempi.geometry.harmonics import range_basis
-from gaugempi.geometry.spin_groups import SpinGroup, as_vector
+from gaugempi.symmetry.harmonics import range_basis
+from gaugempi.symmetry.spin_groups import SpinGroup, as_vector
 
 FORMING = MARGIN * RULE_RESIDUAL
 MAX_TERMS = 8

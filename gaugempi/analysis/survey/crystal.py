@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from gaugempi.features.cluster import Cluster, Sites
-from gaugempi.geometry.bonds import Bond, shells
-from gaugempi.geometry.recelling import Recelling
-from gaugempi.geometry.symmetry import Operation, SymmetryGroup
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.bonds import Bond, shells
+from gaugempi.lattice.recelling import Recelling
+from gaugempi.lattice.unit_cell import UnitCell
+from gaugempi.symmetry.group import Operation, SymmetryGroup
 
 # A site of the cell, and the cell that it lies in.
 Place = tuple[int, tuple[int, ...]]
@@ -193,7 +193,7 @@ class Crystal:
         free = SymmetryGroup.isotropic(self.drawn_cell, self.components)
         if self.triads or not self.has_neighbours:
             return free
-        from gaugempi.geometry.space_group import lattice_operations
+        from gaugempi.lattice.operations import lattice_operations
 
         axes = np.eye(self.components)
         moves = [

@@ -11,8 +11,8 @@ from gaugempi.analysis.survey.group import Group
 from gaugempi.analysis.survey.point import read_point
 from gaugempi.analysis.survey.reading import Reading
 from gaugempi.analysis.survey.spectrum import Spectra, Spectrum
-from gaugempi.geometry.harmonics import Irrep, decomposition
-from gaugempi.geometry.spin_groups import SpinGroup
+from gaugempi.symmetry.harmonics import Irrep, decomposition
+from gaugempi.symmetry.spin_groups import SpinGroup
 
 
 def unturned(group: Group, irrep: Irrep) -> np.ndarray:

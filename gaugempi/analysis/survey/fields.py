@@ -9,8 +9,8 @@ import numpy as np
 
 from gaugempi.analysis.survey.crystal import Crystal, Support
 from gaugempi.features.cluster import MAX_RANK
-from gaugempi.geometry.harmonics import Irrep, decomposition, harmonic_tensors
-from gaugempi.geometry.monomials import all_tuples, monomial_index
+from gaugempi.symmetry.harmonics import Irrep, decomposition, harmonic_tensors
+from gaugempi.symmetry.monomials import all_tuples, monomial_index
 
 CACHED_VALUES = 2**17
 _MULTIPOLES = (

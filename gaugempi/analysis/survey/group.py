@@ -10,10 +10,10 @@ from gaugempi.analysis.survey.crystal import Crystal, Support
 from gaugempi.analysis.survey.fields import Field
 from gaugempi.analysis.survey.spectrum import are_equal, distinct, fits, reduced
 from gaugempi.analysis.thresholds import ROUNDING
-from gaugempi.geometry.harmonics import Irrep, decomposition
-from gaugempi.geometry.recelling import Recelling
-from gaugempi.geometry.spin_groups import SpinGroup, irrep_matrices
-from gaugempi.geometry.symmetry import SymmetryGroup
+from gaugempi.lattice.recelling import Recelling
+from gaugempi.symmetry.group import SymmetryGroup
+from gaugempi.symmetry.harmonics import Irrep, decomposition
+from gaugempi.symmetry.spin_groups import SpinGroup, irrep_matrices
 
 
 class Moves(NamedTuple):

@@ -23,10 +23,10 @@ from gaugempi.analysis.survey.spectrum import Spectrum
 from gaugempi.analysis.tensors.modes import macroscopic_power
 from gaugempi.analysis.tensors.symmetry import Harmonic
 from gaugempi.analysis.thresholds import MARGIN, NEGLIGIBLE, ROUNDING, SMALL_SHARE
-from gaugempi.geometry.harmonics import Irrep
-from gaugempi.geometry.point_groups import point_group
-from gaugempi.geometry.spin_groups import irrep_matrices
-from gaugempi.geometry.symmetry import Operation, SymmetryGroup
+from gaugempi.symmetry.group import Operation, SymmetryGroup
+from gaugempi.symmetry.harmonics import Irrep
+from gaugempi.symmetry.point_groups import point_group
+from gaugempi.symmetry.spin_groups import irrep_matrices
 
 # Every field is tested at every point of a ladder.
 _SIGMAS = sigmas(FIELDS * 32)

@@ -17,7 +17,7 @@ from gaugempi.analysis.survey.point import read_point
 from gaugempi.analysis.survey.reading import Reading
 from gaugempi.analysis.survey.recelled import read_spins
 from gaugempi.analysis.survey.spectrum import Spectra, SpinSpectra
-from gaugempi.geometry.symmetry import SymmetryGroup
+from gaugempi.symmetry.group import SymmetryGroup
 
 
 class Workers(Protocol):

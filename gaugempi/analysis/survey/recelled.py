@@ -12,7 +12,7 @@ from gaugempi.analysis.survey.point import read_point
 from gaugempi.analysis.survey.reading import Reading, Sublattice
 from gaugempi.analysis.survey.spectrum import SpinSpectra, listed
 from gaugempi.analysis.thresholds import NEGLIGIBLE, SHARPNESS
-from gaugempi.geometry.recelling import Recelling
+from gaugempi.lattice.recelling import Recelling
 
 
 def read_spins(

@@ -14,7 +14,7 @@ from gaugempi.analysis.survey.fields import Field
 from gaugempi.analysis.survey.selection import snapshots_of, spread
 from gaugempi.analysis.survey.triads import TriadValues
 from gaugempi.analysis.thresholds import LONGEST_PERIOD
-from gaugempi.geometry.harmonics import harmonic_tensors
+from gaugempi.symmetry.harmonics import harmonic_tensors
 
 
 class Spectrum:

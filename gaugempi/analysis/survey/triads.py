@@ -10,8 +10,8 @@ from gaugempi import kernels
 from gaugempi.analysis.survey.fields import Field
 from gaugempi.features.basis import Sector, make_basis
 from gaugempi.features.plan import triad_plan
-from gaugempi.geometry.harmonics import harmonic_tensors
-from gaugempi.geometry.rotations import matrix_rotors
+from gaugempi.symmetry.harmonics import harmonic_tensors
+from gaugempi.symmetry.rotations import matrix_rotors
 
 # Higher ranks have hundreds of entries a site, and are searched at the zone's corners only.
 RESOLVED_RANK = 2

@@ -6,7 +6,7 @@ import numpy as np
 
 from gaugempi.errors import InputError
 from gaugempi.features.basis import Basis
-from gaugempi.geometry.monomials import (
+from gaugempi.symmetry.monomials import (
     all_tuples,
     monomial_index,
     monomials,

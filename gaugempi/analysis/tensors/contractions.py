@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gaugempi.analysis.tensors.coefficients import CoefficientMatrix
-from gaugempi.geometry.monomials import all_tuples
+from gaugempi.symmetry.monomials import all_tuples
 
 Pairing = tuple[tuple[int, int], ...]
 

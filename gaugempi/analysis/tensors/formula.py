@@ -10,7 +10,7 @@ import numpy as np
 
 from gaugempi.analysis.statistics import jackknife_error, with_error
 from gaugempi.analysis.tensors.ordering import ROUNDING, OrderingTensor
-from gaugempi.geometry.monomials import multiplicities
+from gaugempi.symmetry.monomials import multiplicities
 
 MAX_SPELLED_OUT = 8
 MAX_DENOMINATOR = 12

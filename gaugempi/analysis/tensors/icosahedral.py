@@ -4,9 +4,9 @@ import numpy as np
 
 from gaugempi.analysis.statistics import jackknife_error
 from gaugempi.analysis.tensors.modes import Modes
-from gaugempi.geometry.harmonics import harmonic_tensors, wigner
-from gaugempi.geometry.point_groups import point_group
-from gaugempi.geometry.rotations import rotation
+from gaugempi.symmetry.harmonics import harmonic_tensors, wigner
+from gaugempi.symmetry.point_groups import point_group
+from gaugempi.symmetry.rotations import rotation
 
 _TERMS = {"llllll": (0,) * 6, "llllnn": (0, 0, 0, 0, 2, 2), "llmmnn": (0, 0, 1, 1, 2, 2)}
 _UNIT = (0, 0, 0, 0, 1, 1)

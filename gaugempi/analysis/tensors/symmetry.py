@@ -8,11 +8,11 @@ from functools import cache
 import numpy as np
 
 from gaugempi.analysis.tensors.modes import Modes, RankedCluster
-from gaugempi.geometry.harmonics import Irrep, generators, wigner
-from gaugempi.geometry.point_groups import PointGroup
-from gaugempi.geometry.rotations import quaternion_matrices, random_directions
-from gaugempi.geometry.spin_groups import distinguishable_groups
 from gaugempi.svm.rows import Rows
+from gaugempi.symmetry.harmonics import Irrep, generators, wigner
+from gaugempi.symmetry.point_groups import PointGroup
+from gaugempi.symmetry.rotations import quaternion_matrices, random_directions
+from gaugempi.symmetry.spin_groups import distinguishable_groups
 
 ORIENTATIONS = 3000
 STARTS = 6

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gaugempi.geometry.rotations import random_directions
 from gaugempi.kernels.probes.magnet import _slots
-from gaugempi.models.magnet.dipolar_orbits import OrbitLayout, ScannedTables
+from gaugempi.models.magnet.sampler.dipolar_orbits import OrbitLayout, ScannedTables
+from gaugempi.symmetry.rotations import random_directions
 
 SIZE = 20
 

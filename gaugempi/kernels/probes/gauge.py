@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gaugempi.geometry.point_groups import point_group
 from gaugempi.models.gauge.link_tables import LinkTables, link_tables
+from gaugempi.symmetry.point_groups import point_group
 
 # The sweeps make both moves of the triads and all four of the links. More would amplify rounding.
 CASES = (

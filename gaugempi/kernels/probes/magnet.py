@@ -6,13 +6,13 @@ from types import ModuleType
 
 import numpy as np
 
-from gaugempi.geometry.bonds import Bond
-from gaugempi.geometry.rotations import random_directions
-from gaugempi.models.magnet.cuts import Cut
-from gaugempi.models.magnet.hamiltonian import Hamiltonian
-from gaugempi.models.magnet.layout import LaneLayout
-from gaugempi.models.magnet.moves import Moves
-from gaugempi.models.magnet.slots import Slots, make_slots
+from gaugempi.lattice.bonds import Bond
+from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian
+from gaugempi.models.magnet.sampler.cuts import Cut
+from gaugempi.models.magnet.sampler.layout import LaneLayout
+from gaugempi.models.magnet.sampler.moves import Moves
+from gaugempi.models.magnet.sampler.slots import Slots, make_slots
+from gaugempi.symmetry.rotations import random_directions
 
 # The factors of the linear and of the other terms: none, slight ones, and strong ones.
 COUPLINGS = np.array([[1.0, 0.0], [2.0, 0.02], [0.5, 1.0]])

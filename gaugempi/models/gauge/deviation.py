@@ -6,8 +6,8 @@ This is the only place where the analysis meets the job's group, and nothing dep
 import numpy as np
 
 from gaugempi.features.basis import Basis
-from gaugempi.geometry.point_groups import PointGroup
 from gaugempi.models.gauge.orders import invariant_weights
+from gaugempi.symmetry.point_groups import PointGroup
 
 
 def deviation(matrix: np.ndarray, basis: Basis, group: PointGroup, mirrored: bool) -> float | None:

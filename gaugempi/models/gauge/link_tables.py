@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaugempi.geometry.point_groups import PointGroup
-from gaugempi.geometry.rotations import matrix_rotors, rotation
+from gaugempi.symmetry.point_groups import PointGroup
+from gaugempi.symmetry.rotations import matrix_rotors, rotation
 
 # Signs of a signed permutation's second and third rows, in the kernel's order.
 _SIGN_PATTERNS = [(1, 1), (-1, -1), (1, -1), (-1, 1)]

@@ -10,8 +10,8 @@ from gaugempi import kernels
 from gaugempi.features.cluster import Cluster
 from gaugempi.features.featurizer import Featurizer, rank_columns
 from gaugempi.features.plan import triad_plan
-from gaugempi.geometry.rotations import rotor_matrices
 from gaugempi.models.gauge.orders import known_tensors, order_components
+from gaugempi.symmetry.rotations import rotor_matrices
 
 if TYPE_CHECKING:
     from gaugempi.models.gauge.replica import GaugeReplica, GaugeSampler

@@ -11,16 +11,16 @@ import numpy as np
 from gaugempi.crystals.species import Species
 from gaugempi.errors import InputError
 from gaugempi.features.cluster import Cluster, Sites
-from gaugempi.geometry.bonds import Bond, shells
-from gaugempi.geometry.point_groups import point_group
-from gaugempi.geometry.symmetry import SymmetryGroup
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.bonds import Bond, shells
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.gauge import replica
 from gaugempi.models.gauge.deviation import deviation
 from gaugempi.models.gauge.orders import known_tensors
 from gaugempi.models.gauge.scan import Coupling, CouplingScan, parse_coupling
 from gaugempi.models.protocol import Work
 from gaugempi.parsing.table import Table
+from gaugempi.symmetry.group import SymmetryGroup
+from gaugempi.symmetry.point_groups import point_group
 
 MAX_SIZE = 256
 # Beyond this J/T, float32 triads no longer resolve the thermal fluctuations.

@@ -7,8 +7,8 @@ import numpy as np
 
 from gaugempi.features.basis import TriadBasis
 from gaugempi.features.cluster import COLOURS, MAX_RANK
-from gaugempi.geometry.harmonics import Irrep, decomposition, range_basis
-from gaugempi.geometry.point_groups import GOLDEN_RATIO, PointGroup
+from gaugempi.symmetry.harmonics import Irrep, decomposition, range_basis
+from gaugempi.symmetry.point_groups import GOLDEN_RATIO, PointGroup
 
 
 def spelled(*words: str) -> np.ndarray:

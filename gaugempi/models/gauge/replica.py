@@ -7,10 +7,10 @@ import numpy as np
 
 from gaugempi import kernels
 from gaugempi.features.cluster import Cluster
-from gaugempi.geometry.point_groups import PointGroup
-from gaugempi.geometry.rotations import matrix_rotors
 from gaugempi.models.gauge.link_tables import link_tables
 from gaugempi.models.gauge.measurement import GaugeMeasurement
+from gaugempi.symmetry.point_groups import PointGroup
+from gaugempi.symmetry.rotations import matrix_rotors
 
 BYTES_PER_SITE = 80
 _MAX_LANES = 8

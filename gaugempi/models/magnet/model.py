@@ -15,23 +15,25 @@ from gaugempi.crystals.species import Species
 from gaugempi.crystals.structure import CrystalStructure
 from gaugempi.errors import InputError
 from gaugempi.features.cluster import Cluster, Sites
-from gaugempi.geometry.bonds import Bond
-from gaugempi.geometry.pieces import piece_count
-from gaugempi.geometry.symmetry import SymmetryGroup
-from gaugempi.geometry.unit_cell import UnitCell
-from gaugempi.models.magnet import description, replica, spectrum
-from gaugempi.models.magnet.dipolar_sampler import DipolarSampler, dipolar_work, table_bytes
-from gaugempi.models.magnet.dipolar_table import check_size, dipolar_warnings
-from gaugempi.models.magnet.hamiltonian import Hamiltonian, returns_home
-from gaugempi.models.magnet.moves import choose_moves
-from gaugempi.models.magnet.other_cells import with_other_cell
-from gaugempi.models.magnet.quantities import SPIN_AXES
-from gaugempi.models.magnet.sites import alike
-from gaugempi.models.magnet.size_warnings import size_warnings
-from gaugempi.models.magnet.symmetry import SymmetryFinder
-from gaugempi.models.magnet.table import MAX_SPINS, Magnet, parse_magnet
-from gaugempi.models.magnet.terms import UNITS
+from gaugempi.lattice.bonds import Bond
+from gaugempi.lattice.pieces import piece_count
+from gaugempi.lattice.unit_cell import UnitCell
+from gaugempi.models.magnet.hamiltonian import spectrum
+from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian, returns_home
+from gaugempi.models.magnet.hamiltonian.other_cells import with_other_cell
+from gaugempi.models.magnet.hamiltonian.symmetry import SymmetryFinder
+from gaugempi.models.magnet.input import description
+from gaugempi.models.magnet.input.dipolar_table import check_size, dipolar_warnings
+from gaugempi.models.magnet.input.quantities import SPIN_AXES
+from gaugempi.models.magnet.input.sites import alike
+from gaugempi.models.magnet.input.size_warnings import size_warnings
+from gaugempi.models.magnet.input.table import MAX_SPINS, Magnet, parse_magnet
+from gaugempi.models.magnet.input.terms import UNITS
+from gaugempi.models.magnet.sampler import replica
+from gaugempi.models.magnet.sampler.dipolar_sampler import DipolarSampler, dipolar_work, table_bytes
+from gaugempi.models.magnet.sampler.moves import choose_moves
 from gaugempi.models.protocol import Work
+from gaugempi.symmetry.group import SymmetryGroup
 
 MAX_NEIGHBOURS = 2**29
 # Beyond this ratio of a spin's energy to T, float32 no longer resolves the thermal fluctuations.

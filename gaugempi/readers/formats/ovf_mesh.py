@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.lattices import MAX_SITES, NAMED
-from gaugempi.geometry.unit_cell import UnitCell
 from gaugempi.job.data import Data
+from gaugempi.lattice.named import MAX_SITES, NAMED
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.readers.layout import regroups
 from gaugempi.readers.sites.geometry import as_rows
 from gaugempi.readers.sites.supercell import x_fastest

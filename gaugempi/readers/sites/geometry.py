@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.unit_cell import UnitCell
 
 
 def fitted_axes(lattice: tuple[int, ...], cell: UnitCell) -> tuple[int, ...] | None:

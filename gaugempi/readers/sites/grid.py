@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaugempi.geometry.lattices import MAX_SITES
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.named import MAX_SITES
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.readers.sites.geometry import as_rows, in_own_span
 
 # Thermal noise aside, sites mostly lie at multiples of this fraction of a lattice vector.

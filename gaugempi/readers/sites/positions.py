@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.unit_cell import UnitCell
 from gaugempi.job.data import Data
+from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.readers.layout import describe_lattice, regroups
 from gaugempi.readers.sites.geometry import as_rows
 from gaugempi.readers.sites.grid import Grid

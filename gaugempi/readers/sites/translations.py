@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from gaugempi.geometry.lattices import MAX_SITES
+from gaugempi.lattice.named import MAX_SITES
 from gaugempi.readers.sites.grid import Grid, sublattices
 
 _TRIAL_POINTS = 256

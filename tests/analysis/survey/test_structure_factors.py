@@ -16,11 +16,11 @@ from gaugempi.analysis.survey.group import Group
 from gaugempi.analysis.survey.spectrum import Spectrum, SpinSpectra
 from gaugempi.analysis.tensors.symmetry import Harmonic
 from gaugempi.features.cluster import Sites
-from gaugempi.geometry.harmonics import Irrep, harmonic_values
-from gaugempi.geometry.lattices import NAMED
-from gaugempi.geometry.point_groups import point_group
-from gaugempi.geometry.spin_groups import SpinGroup, distinguishable_groups, irrep_matrices
-from gaugempi.geometry.unit_cell import UnitCell
+from gaugempi.lattice.named import NAMED
+from gaugempi.lattice.unit_cell import UnitCell
+from gaugempi.symmetry.harmonics import Irrep, harmonic_values
+from gaugempi.symmetry.point_groups import point_group
+from gaugempi.symmetry.spin_groups import SpinGroup, distinguishable_groups, irrep_matrices
 from tests.magnets.states import frame, skyrmion_crystal, unit
 from tests.magnets.zoo import CHIRAL, honeycomb, shell
 from tests.models.magnet.chains import magnet

@@ -4,10 +4,10 @@ import numpy as np
 
 from gaugempi.analysis.statistics import estimate
 from gaugempi.features.cluster import Cluster, Sites
-from gaugempi.geometry.point_groups import point_group
 from gaugempi.models.gauge import textbook
 from gaugempi.models.gauge.orders import known_tensors
 from gaugempi.models.gauge.replica import GaugeLattice, GaugeReplica
+from gaugempi.symmetry.point_groups import point_group
 
 
 def lattice_of(group, triads, size):

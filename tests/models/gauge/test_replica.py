@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from gaugempi import kernels
-from gaugempi.geometry.rotations import rotor_matrices
 from gaugempi.models.gauge import textbook
 from gaugempi.models.gauge.orders import known_tensors
 from gaugempi.models.gauge.replica import GaugeReplica, GaugeSampler
+from gaugempi.symmetry.rotations import rotor_matrices
 from tests.models.gauge.chains import lattice_of, measurement_of, started
 
 CASES = [

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from gaugempi.analysis.statistics import estimate
-from gaugempi.geometry.bonds import Bond
-from gaugempi.geometry.lattices import NAMED
+from gaugempi.lattice.bonds import Bond
+from gaugempi.lattice.named import NAMED
 from gaugempi.models.magnet.model import MagnetModel
-from gaugempi.models.magnet.textbook import TextbookReplica
+from gaugempi.models.magnet.sampler.textbook import TextbookReplica
 from tests.support import REFERENCE
 
 

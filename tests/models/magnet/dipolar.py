@@ -5,7 +5,7 @@ import tomllib
 
 import numpy as np
 
-from gaugempi.geometry.bonds import Bond
+from gaugempi.lattice.bonds import Bond
 from tests.models.magnet.chains import magnet, random_magnet
 from tests.models.magnet.materials import random_crystal
 from tests.support import REFERENCE

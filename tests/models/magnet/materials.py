@@ -4,14 +4,14 @@ import tomllib
 
 import numpy as np
 
-from gaugempi.geometry.rotations import random_directions
-from gaugempi.models.magnet import sextics
-from gaugempi.models.magnet.allowed import averaged, turned_stevens
-from gaugempi.models.magnet.classes import bond_classes
-from gaugempi.models.magnet.equivalent import BondOrbit
-from gaugempi.models.magnet.ions import site_turns
-from gaugempi.models.magnet.plaquettes import links
+from gaugempi.models.magnet.hamiltonian import sextics
+from gaugempi.models.magnet.hamiltonian.plaquettes import links
+from gaugempi.models.magnet.input.allowed import averaged, turned_stevens
+from gaugempi.models.magnet.input.classes import bond_classes
+from gaugempi.models.magnet.input.equivalent import BondOrbit
+from gaugempi.models.magnet.input.ions import site_turns
 from gaugempi.parsing.table import Table
+from gaugempi.symmetry.rotations import random_directions
 from tests.models.magnet.chains import magnet
 from tests.support import ROOT
 

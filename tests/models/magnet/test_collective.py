@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from gaugempi.analysis.statistics import autocorrelation_time, estimate
-from gaugempi.models.magnet.collective import Rates, collective_moves, find_patterns
+from gaugempi.models.magnet.sampler.collective import Rates, collective_moves, find_patterns
 from tests.models.gauge.chains import worst_deviation
 from tests.models.magnet.chains import (
     bond,
@@ -231,7 +231,7 @@ def test_each_move_keeps_the_exact_distribution_closely(move, case):
 
 
 def sampler_with(model, rates, monkeypatch):
-    monkeypatch.setattr("gaugempi.models.magnet.collective.usual_rates", lambda *_: rates)
+    monkeypatch.setattr("gaugempi.models.magnet.sampler.collective.usual_rates", lambda *_: rates)
     return model.sampler()
 
 

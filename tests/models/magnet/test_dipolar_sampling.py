@@ -8,10 +8,10 @@ import pytest
 
 from gaugempi import kernels
 from gaugempi.analysis.statistics import estimate
-from gaugempi.models.magnet import dipolar_orbits, dipolar_sampler
-from gaugempi.models.magnet.collective import Rates
-from gaugempi.models.magnet.dipolar_sampler import pair_couplings
-from gaugempi.models.magnet.textbook import TextbookReplica
+from gaugempi.models.magnet.sampler import dipolar_orbits, dipolar_sampler
+from gaugempi.models.magnet.sampler.collective import Rates
+from gaugempi.models.magnet.sampler.dipolar_sampler import pair_couplings
+from gaugempi.models.magnet.sampler.textbook import TextbookReplica
 from tests.models.magnet.chains import (
     couplings_at,
     energies,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.bonds import shells
-from gaugempi.geometry.lattices import NAMED
+from gaugempi.lattice.bonds import shells
+from gaugempi.lattice.named import NAMED
 from tests.models.magnet.chains import energies, magnet, shell
 from tests.models.magnet.dipolar import as_bonds, random_dipolar, reference_job, with_dipoles
 from tests.models.magnet.materials import allowed_spins, material, random_crystal

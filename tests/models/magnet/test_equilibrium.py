@@ -37,7 +37,7 @@ def test_reference_thermodynamics(row):
 
 
 def test_lattices_of_many_slabs_match_the_reference(monkeypatch):
-    monkeypatch.setattr("gaugempi.models.magnet.layout.SLAB_VECTORS", 7)
+    monkeypatch.setattr("gaugempi.models.magnet.sampler.layout.SLAB_VECTORS", 7)
     assert max(deviation_from(row, 4000) for row in ROWS[2:12:2]) < 5
 
 

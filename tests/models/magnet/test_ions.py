@@ -7,8 +7,8 @@ import pytest
 
 from gaugempi import kernels
 from gaugempi.errors import InputError
-from gaugempi.geometry.rotations import random_directions
-from gaugempi.models.magnet import sextics
+from gaugempi.models.magnet.hamiltonian import sextics
+from gaugempi.symmetry.rotations import random_directions
 from tests.models.magnet.chains import (
     couplings_at,
     energies,

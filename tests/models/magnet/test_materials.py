@@ -6,9 +6,9 @@ from scipy.linalg import expm
 from scipy.optimize import minimize
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.rotations import random_directions
-from gaugempi.models.magnet import sextics
 from gaugempi.models.magnet.ground_state.search import Search
+from gaugempi.models.magnet.hamiltonian import sextics
+from gaugempi.symmetry.rotations import random_directions
 from tests.models.magnet.chains import bond, energies, magnet, shell, vector_chain, vector_series
 from tests.models.magnet.materials import ICE, allowed_spins, material, random_crystal
 from tests.models.magnet.test_symmetry import moved

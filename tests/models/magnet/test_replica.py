@@ -4,9 +4,9 @@ import pytest
 from gaugempi import kernels
 from gaugempi.features.cluster import Cluster
 from gaugempi.features.featurizer import Featurizer
-from gaugempi.models.magnet.cuts import choose_cut
-from gaugempi.models.magnet.moves import Moves
-from gaugempi.models.magnet.replica import MagnetSampler
+from gaugempi.models.magnet.sampler.cuts import choose_cut
+from gaugempi.models.magnet.sampler.moves import Moves
+from gaugempi.models.magnet.sampler.replica import MagnetSampler
 from tests.models.gauge.chains import worst_deviation
 from tests.models.magnet.chains import (
     couplings_at,

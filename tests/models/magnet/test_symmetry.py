@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from gaugempi.geometry.rotations import random_directions
+from gaugempi.symmetry.rotations import random_directions
 from tests.models.magnet.chains import bond, energies, kitaev_gamma, magnet, random_magnet, shell
 
 

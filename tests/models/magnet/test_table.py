@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.bonds import Bond
-from gaugempi.geometry.lattices import NAMED
-from gaugempi.geometry.space_group import cartesian_rotation, lattice_operations
-from gaugempi.models.magnet.expression import Expression
+from gaugempi.lattice.bonds import Bond
+from gaugempi.lattice.named import NAMED
+from gaugempi.lattice.operations import cartesian_rotation, lattice_operations
+from gaugempi.models.magnet.input.expression import Expression
 from tests.models.magnet.chains import bond, kitaev_gamma, magnet, shell
 
 

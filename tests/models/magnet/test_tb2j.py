@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gaugempi.errors import InputError
-from gaugempi.geometry.bonds import Bond
+from gaugempi.lattice.bonds import Bond
 from tests.models.magnet.chains import energies, magnet, vector_series
 from tests.support import outside_data
 

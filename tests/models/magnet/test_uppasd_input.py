@@ -5,9 +5,9 @@ import pytest
 
 from gaugempi import readers
 from gaugempi.errors import InputError
-from gaugempi.geometry.bonds import Bond
 from gaugempi.job.load import load_job
-from gaugempi.models.magnet.from_file import FILE_OPTIONS, read_magnet_file
+from gaugempi.lattice.bonds import Bond
+from gaugempi.models.magnet.input.from_file import FILE_OPTIONS, read_magnet_file
 from gaugempi.parsing.table import Table
 from gaugempi.stages.planning.plan import plan_job
 from tests.models.magnet.chains import energies, magnet

@@ -13,7 +13,7 @@ import numpy as np
 from gaugempi.models.magnet.ground_state.descent import descend
 from gaugempi.models.magnet.ground_state.terms import Terms, dot
 from gaugempi.models.magnet.ground_state.valleys import valleys
-from gaugempi.models.magnet.spectrum import Spectrum, grid_ticks
+from gaugempi.models.magnet.hamiltonian.spectrum import Spectrum, grid_ticks
 
 REFINED = 6
 STEP = 1e-5

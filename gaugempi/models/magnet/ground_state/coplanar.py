@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from gaugempi.geometry.rotations import quaternion_matrices, random_directions
 from gaugempi.models.magnet.model import MagnetModel
-from gaugempi.models.magnet.replica import MagnetSampler
+from gaugempi.models.magnet.sampler.replica import MagnetSampler
+from gaugempi.symmetry.rotations import quaternion_matrices, random_directions
 from gaugempi.tempering.contest import Selection
 
 # In units of a spin's couplings.

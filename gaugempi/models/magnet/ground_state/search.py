@@ -14,7 +14,7 @@ from gaugempi.models.magnet.ground_state.periodic import Landscape
 from gaugempi.models.magnet.ground_state.spirals import lowest_spiral
 from gaugempi.models.magnet.ground_state.terms import Terms
 from gaugempi.models.magnet.ground_state.valleys import valleys
-from gaugempi.models.magnet.hamiltonian import Hamiltonian
+from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian
 
 # Energies that differ by less, in units of a spin's couplings, are equal.
 EQUAL = 1e-8

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gaugempi.geometry.monomials import monomials
-from gaugempi.models.magnet import sextics
-from gaugempi.models.magnet.hamiltonian import Hamiltonian
-from gaugempi.models.magnet.plaquettes import Plaquette
-from gaugempi.models.magnet.spectrum import Spectrum
+from gaugempi.models.magnet.hamiltonian import sextics
+from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian
+from gaugempi.models.magnet.hamiltonian.plaquettes import Plaquette
+from gaugempi.models.magnet.hamiltonian.spectrum import Spectrum
+from gaugempi.symmetry.monomials import monomials
 
 _QUINTICS = monomials(3, 5)
 # The powers of x, y and z in each of those.

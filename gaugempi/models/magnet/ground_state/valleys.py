@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gaugempi.geometry.rotations import random_directions
 from gaugempi.models.magnet.ground_state.descent import descend, through_unit, unit
 from gaugempi.models.magnet.ground_state.terms import Terms, dot
+from gaugempi.symmetry.rotations import random_directions
 
 DIRECTIONS = 24
 

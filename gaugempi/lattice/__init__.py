@@ -1,0 +1,1 @@
+"""Unit cells, bonds, clusters and supercells, with no Hamiltonian in them."""

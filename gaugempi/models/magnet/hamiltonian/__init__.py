@@ -1,0 +1,1 @@
+"""A magnet's Hamiltonian as arrays of numbers, with its spectrum J(q) and its symmetry."""

@@ -1,0 +1,129 @@
+"""Symmetries of a Hamiltonian that its own cell cannot express.
+
+A doubled cell may lack rotations of the lattice, which the primitive cell has. Terms of three or
+four Ising spins may allow flips of whole sublattices, which need a larger cell.
+"""
+
+import dataclasses
+import itertools
+
+import numpy as np
+
+from gaugempi.lattice.bonds import Bond
+from gaugempi.lattice.operations import lattice_operations
+from gaugempi.lattice.recelling import Recelling, primitive_edges
+from gaugempi.lattice.unit_cell import UnitCell
+from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian
+from gaugempi.models.magnet.hamiltonian.symmetry import SymmetryFinder
+from gaugempi.symmetry.group import Operation, SymmetryGroup
+
+# Flips are looked for with these periods, and on cells of up to so many sites.
+PERIODS, MOST_SITES = (1, 2, 3), 12
+
+
+def with_other_cell(
+    group: SymmetryGroup, h: Hamiltonian, cell: UnitCell, cells: tuple[int, ...]
+) -> SymmetryGroup:
+    """The same group, with the whole one as its `recelled` if that is larger."""
+    if h.dipoles or group.pieces > 1:
+        return group
+    found = (
+        _with_flips(group, h, cell, cells) if h.plaquettes else _primitive(group, h, cell, cells)
+    )
+    return dataclasses.replace(group, recelled=found)
+
+
+def _rotation_count(operations: tuple[Operation, ...]) -> int:
+    return len({operation.rotation.tobytes() for operation in operations})
+
+
+def _primitive(
+    group: SymmetryGroup, h: Hamiltonian, cell: UnitCell, cells: tuple[int, ...]
+) -> tuple[Recelling, SymmetryGroup] | None:
+    sites, identity = np.array(cell.sites), group.operations[0]
+    translations = [
+        (sites[each.sites[0]] - sites[0]) % 1
+        for each in group.operations
+        if (each.rotation == identity.rotation).all()
+        and np.allclose(each.spin, identity.spin, atol=1e-3)
+    ]
+    if len(translations) == 1:
+        return None
+    recelling = Recelling(cell, cells, primitive_edges(np.array(translations), cells))
+    operations = lattice_operations(recelling.cell)
+    if (
+        _rotation_count(operations) == _rotation_count(lattice_operations(cell))
+        or min(recelling.cells) < 3
+    ):
+        return None
+    own, shifts = recelling.places(np.arange(len(sites)), np.zeros(cell.dimension))
+    bonds: dict[Bond, int] = {}
+    for number, (first, second, step) in enumerate(h.bonds):
+        apart = np.rint(step @ recelling.edges).astype(int) + shifts[second] - shifts[first]
+        bond = Bond(int(own[first]), int(own[second]), tuple(apart.tolist()))
+        if bond.reversed() not in bonds:
+            bonds.setdefault(bond, number)
+    kept, numbers = np.unique(own, return_index=True)[1], list(bonds.values())
+    on_sites = {
+        name: getattr(h, name)[kept] for name in ("anisotropy", "cubic", "field", "sextic", "axes")
+    }
+    small = dataclasses.replace(
+        h,
+        bonds=tuple(bonds),
+        exchange=h.exchange[numbers],
+        biquadratic=h.biquadratic[numbers],
+        **on_sites,
+    )
+    whole = SymmetryFinder(operations, small).group(small)
+    is_larger = _rotation_count(whole.operations) > _rotation_count(group.operations)
+    return (recelling, whole) if is_larger else None
+
+
+def _with_flips(
+    group: SymmetryGroup, h: Hamiltonian, cell: UnitCell, cells: tuple[int, ...]
+) -> tuple[Recelling, SymmetryGroup] | None:
+    for period in PERIODS if h.components == 1 else ():
+        count = period**cell.dimension * len(cell.sites)
+        if count > MOST_SITES or any(size % period or size < 3 * period for size in cells):
+            continue
+        recelling = Recelling(cell, cells, np.eye(cell.dimension) / period)
+        steps = np.indices([period] * cell.dimension).reshape(cell.dimension, -1).T
+        # Up to the reversal of all spins, if that is a symmetry.
+        flips = [
+            f for f in _flips(h, recelling, steps) if f[0] > 0 or len(group.spin_elements) == 1
+        ]
+        if len(flips) > 1:
+            moves = (_on_cell(each, step, recelling) for each in group.operations for step in steps)
+            operations = (dataclasses.replace(move, signs=flip) for move in moves for flip in flips)
+            return recelling, dataclasses.replace(group, operations=tuple(operations))
+    return None
+
+
+def _flips(h: Hamiltonian, recelling: Recelling, steps: np.ndarray) -> np.ndarray:
+    """The rows of signs on the new cell that change no term, the identity first."""
+    origin = (0,) * steps.shape[1]
+    terms: list[tuple] = [
+        ((i, origin), (j, cell))
+        for (i, j, cell), own in zip(h.bonds, h.exchange, strict=True)
+        if own.any()
+    ]
+    terms += [tuple(each) for each in itertools.compress(h.plaquettes, h.products)]
+    terms += [((site, origin),) for site in np.flatnonzero(h.field).tolist()]
+    signs = np.array(list(itertools.product((1, -1), repeat=len(recelling.cell.sites))))
+    for term in terms:
+        sites, cells = map(np.array, zip(*term, strict=True))
+        members = recelling.places(sites, steps[:, None] + cells)[0]
+        signs = signs[(signs[:, members].prod(-1) > 0).all(1)]
+    return signs
+
+
+def _on_cell(operation: Operation, step: np.ndarray, recelling: Recelling) -> Operation:
+    """On a cell that is a multiple of its own, followed by a `step` of the given cells."""
+    positions = np.array(recelling.cell.sites) @ np.linalg.inv(recelling.edges)
+    gaps = positions[:, None] - np.array(recelling.given.sites)
+    given = np.abs(gaps - np.rint(gaps)).max(-1).argmin(1)
+    cells = np.rint(gaps[np.arange(len(given)), given])
+    sites, shifts = recelling.places(
+        operation.sites[given], cells @ operation.rotation.T + operation.shifts[given] + step
+    )
+    return Operation(operation.rotation, sites, shifts - shifts[0], operation.spin)

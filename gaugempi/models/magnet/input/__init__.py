@@ -1,0 +1,1 @@
+"""From a job's [magnet] table, or another program's file, to the Hamiltonian."""

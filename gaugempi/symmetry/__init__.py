@@ -1,0 +1,1 @@
+"""Point groups, space groups and their representations, with no Hamiltonian in them."""
