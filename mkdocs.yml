@@ -65,6 +65,7 @@ nav:
       - clusters.md
   - Reading the result:
       - regimes.md
+      - rules.md
       - thresholds.md
       - experiments.md
       - phases.md

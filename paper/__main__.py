@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from gaugempi.analysis.criteria import Criteria
 from gaugempi.cli.batch import launcher_words
 from gaugempi.job.load import load_job
 from gaugempi.report.files import save_table
@@ -40,7 +41,7 @@ def run(name: str) -> None:
 
 def study_of(name: str) -> Study:
     job = load_job(JOBS / f"{name}.toml", keys(name), OUTPUT / name)
-    return Study(TrainingSet.load(plan_job(job)), 3)
+    return Study(TrainingSet.load(plan_job(job), Criteria()), 3)
 
 
 def draw() -> None:

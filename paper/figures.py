@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from gaugempi.analysis.tensors.coefficients import CoefficientMatrix
-from gaugempi.analysis.tensors.contractions import fit_contractions
+from gaugempi.analysis.tensorial.coefficients import CoefficientMatrix
+from gaugempi.analysis.tensorial.contractions import fit_contractions
 from gaugempi.report.glyph import draw_glyph
 from gaugempi.report.ranks import block_names, draw_curve, draw_matrix, true_order
 from gaugempi.report.study import draw_study
 from gaugempi.report.style import BLUE, GREEN, GREY, ORANGE, fitted_panels, numbers
+from gaugempi.results.estimates import Entry
 from gaugempi.results.file import read_results
-from gaugempi.results.sampling import Entry
 from gaugempi.stages.training.study import Study
 from gaugempi.store.folder import ANALYSIS
 from gaugempi.store.models import TrainedModel, read_models

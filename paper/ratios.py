@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaugempi.analysis.tensors.coefficients import CoefficientMatrix
+from gaugempi.analysis.tensorial.coefficients import CoefficientMatrix
 
 
 def unconstrained_ratios(matrix: CoefficientMatrix) -> dict[str, float]:

@@ -16,8 +16,8 @@ from gaugempi.errors import Stopped
 from gaugempi.job.job import to_toml
 from gaugempi.job.load import load_job
 from gaugempi.parallel.stop import StopRequest
+from gaugempi.runtime import Runtime
 from gaugempi.stages import pipeline
-from gaugempi.stages.runtime import Runtime
 from gaugempi.store.samples import SampleFile
 
 ROOT = Path(__file__).parent.parent

@@ -1,0 +1,1 @@
+"""From snapshots to phases. `analyze.py` has the steps, and `criteria.py` the numbers."""

@@ -11,11 +11,15 @@ WINDOW_IN_TAUS = 6
 
 @dataclass(frozen=True)
 class Estimate:
-    """`tau` is the integrated autocorrelation time in samples, 0.5 when they are uncorrelated."""
+    """A `value` with its standard `error`, which is NaN where none can be given.
 
-    mean: float
+    The mean of a series has `tau`, its integrated autocorrelation time in samples. That is 0.5 when
+    they are uncorrelated.
+    """
+
+    value: float
     error: float
-    tau: float
+    tau: float = math.nan
 
 
 def autocorrelation_time(series: np.ndarray) -> float:

@@ -10,9 +10,10 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from gaugempi.analysis.ensemble import Ensemble
-from gaugempi.analysis.rank import Settings, analyze_rank, with_symmetries
-from gaugempi.analysis.tensors.coefficients import CoefficientMatrix
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.tensorial.coefficients import CoefficientMatrix
+from gaugempi.analysis.tensorial.ensemble import Ensemble
+from gaugempi.analysis.tensorial.rank import Settings, analyze_rank, with_symmetries
 from gaugempi.api.base import KernelEstimator
 from gaugempi.api.transformer import MonomialFeatures
 from gaugempi.errors import InputError
@@ -139,12 +140,17 @@ class TensorialSVC(ClassifierMixin, KernelEstimator):
 
     def _analyze(self, features: MonomialFeatures, rows: Rows, ensemble: Ensemble) -> Fit:
         cluster, rank = features.cluster_, int(features.rank)
-        settings = Settings(self.nu, 0.0, self.kernel_, self.solver, thermal=False, exhaustive=True)
+        settings = Settings(
+            Criteria(), self.nu, 0.0, self.kernel_, self.solver, thermal=False, exhaustive=True
+        )
         result = analyze_rank(rows, ensemble, cluster, rank, settings)
         if result.fit is None:
             raise InputError(f"The classes are too unbalanced: {result.reason}.")
-        named = with_symmetries([result], {rank: rows}, ensemble, cluster)[0]
-        self.result_ = entry = strict(rank_entry(named, cluster)) | {"t_disc": None, "curve": []}
+        named = with_symmetries([result], {rank: rows}, ensemble, cluster, settings.criteria)[0]
+        self.result_ = entry = strict(rank_entry(named, cluster, settings.criteria)) | {
+            "t_disc": None,
+            "curve": [],
+        }
         self.verdict_, self.symmetry_ = entry["verdict"], entry["symmetry"]
         self.tensors_, self.coefficients_ = entry["tensors"], result.matrix
         return result.fit

@@ -1,24 +1,37 @@
 """An output folder, read from Python."""
 
+import numbers
+import tomllib
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaugempi.analysis.tensors.coefficients import CoefficientMatrix
+from gaugempi.analysis.statistics import estimate
+from gaugempi.analysis.tensorial.coefficients import CoefficientMatrix
+from gaugempi.api.measuring import values_of
 from gaugempi.errors import InputError
 from gaugempi.features.cluster import Sites
 from gaugempi.features.featurizer import Featurizer
+from gaugempi.job.job import Job, to_toml
 from gaugempi.readers import shape_spins
+from gaugempi.results.estimates import mean_entry
 from gaugempi.results.file import read_results
-from gaugempi.store.folder import ANALYSIS, NEUTRONS, SAMPLES
+from gaugempi.runtime import Runtime
+from gaugempi.store.folder import ANALYSIS, NEUTRONS, RESULTS, SAMPLES
 from gaugempi.store.models import TrainedModel, read_models
 from gaugempi.store.neutrons import read_pattern
 from gaugempi.store.pool import SamplePool
 from gaugempi.store.samples import SampleFile
 from gaugempi.store.snapshots import stored_spins, stored_width
+
+if TYPE_CHECKING:
+    from gaugempi.analysis.dataset import Dataset
+    from gaugempi.stages.planning.plan import JobPlan
+    from gaugempi.stages.training.snapshots import Reader
 
 Selection = slice | np.ndarray
 
@@ -121,6 +134,121 @@ class Output:
         layout, stored = self._pool.layout, self._pool.table("configurations")[samples]
         shape = (-1, *layout.cluster.sites.lattice, stored_width(layout.cluster.sites))
         return stored_spins(stored.reshape(shape), layout.cluster.sites)
+
+    @cached_property
+    def _plan(self) -> "JobPlan":
+        """The job as it last ran. Any files that it names must still be there."""
+        from gaugempi.stages.planning.plan import plan_job
+        from gaugempi.stages.planning.stored_import import plan_training
+
+        has_results = (self.folder / RESULTS).exists()
+        tables = tomllib.loads(
+            to_toml(self.results["job"]) if has_results else self._pool.files[0].job
+        )
+        job = Job.parse(tables | {"output": str(self.folder)}, self.folder.with_name("job.toml"))
+        return plan_job(job) if job.finite_size else plan_training(job)
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """The Cartesian (site, 3) positions of the sites, in the order of `snapshots`."""
+        from gaugempi.stages.training.job_dataset import job_lattice
+
+        sites = self._pool.layout.cluster.sites
+        if (self.folder / RESULTS).exists() and (geometry := self.results.get("hamiltonian")):
+            vectors, basis = np.array(geometry["vectors"]), np.array(geometry["sites"])
+        elif (lattice := job_lattice(self._plan)).has_neighbours:
+            vectors, basis = (
+                np.array(lattice.drawn_cell.vectors),
+                np.array(lattice.drawn_cell.sites),
+            )
+        else:
+            raise InputError("The job does not say where its sites are. Give data.geometry.")
+        cells = np.indices(sites.lattice[: len(vectors)]).reshape(len(vectors), -1).T
+        positions = (cells[:, None] + basis).reshape(-1, len(vectors)) @ vectors
+        return np.pad(positions, [(0, 0), (0, max(3 - len(vectors), 0))])
+
+    @cached_property
+    def _reader(self) -> "Reader":
+        from gaugempi.stages.training.snapshots import snapshot_reader
+
+        file = self._pool.files[0]
+        catalog = None if file.layout.simulated else self._plan.catalog
+        if reader := snapshot_reader(file, file.committed, self._pool.parameters, catalog):
+            return reader
+        remedy = "Run it afresh with --restart" if file.layout.simulated else "Restore data.files"
+        raise InputError(f"The snapshots of {self.folder} are not at hand. {remedy}.")
+
+    def snapshots(self, point: int) -> np.ndarray:
+        """Read the snapshots that were kept at one point. Every job keeps some.
+
+        Parameters
+        ----------
+        point : int
+            Its row in `results["thermodynamics"]`.
+
+        Returns
+        -------
+        ndarray
+            Of shape (snapshot, site, component), in the order of time. Triads have the shape
+            (snapshot, site, colour, component).
+
+        Raises
+        ------
+        InputError
+            If there is no such point, or the files that the job imported have gone.
+        """
+        rows = np.argsort(self._pool.parameters[:, 0], kind="stable")
+        if not isinstance(point, numbers.Integral) or not -len(rows) <= point < len(rows):
+            raise InputError(f"The output has no point {point!r}; it has 0 to {len(rows) - 1}.")
+        spins = self._reader(int(rows[point]), len(self._pool))
+        return spins[:, :, 0] if spins.shape[2] == 1 else spins
+
+    def measure(self, function: Callable[[np.ndarray], Any]) -> list[dict[str, float]]:
+        """Average an observable of one's own over the snapshots of each point.
+
+        Parameters
+        ----------
+        function : callable
+            It takes the `snapshots` of a point, and gives a number for each. A function that takes
+            a single snapshot and gives one number will do as well.
+
+        Returns
+        -------
+        list of dict
+            For each row of `results["thermodynamics"]`: the `mean`, its standard `error`, and
+            `tau`, the integrated autocorrelation time in snapshots. The error allows for that.
+
+        Raises
+        ------
+        InputError
+            If the function does not give one real number for each snapshot.
+        """
+        layout = self._pool.layout
+        ladders = layout.replicas // layout.points if layout.simulated else 1
+        series = (
+            values_of(function, self.snapshots(point))
+            for point in range(len(self._pool.parameters))
+        )
+        # The ladders take turns in the snapshots, and each is a series of its own.
+        return [mean_entry(estimate(values.reshape(-1, ladders).T)) for values in series]
+
+    def dataset(self) -> "Dataset":
+        """Prepare the samples for `analyze`.
+
+        Returns
+        -------
+        Dataset
+            All that the job's own analysis is given.
+
+        Raises
+        ------
+        InputError
+            If the job's Hamiltonian came from a file that has gone.
+        """
+        from gaugempi.stages.training.job_dataset import job_samples
+
+        count = min(self._pool.files[0].committed, self._plan.target)
+        return job_samples(Runtime(), self._plan, count).dataset
 
     def coefficients(self, rank: int) -> CoefficientMatrix:
         """Read what the machine of one rank has learnt.

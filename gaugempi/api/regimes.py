@@ -1,30 +1,72 @@
-"""The survey and the regimes, for snapshots that are already in memory."""
+"""The analysis as a library: from a dataset or from arrays to regimes and transitions."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from gaugempi.analysis.conclusions import Conclusions
-from gaugempi.analysis.regimes.learning import learn_formulas
-from gaugempi.analysis.search.challenge import explore
-from gaugempi.analysis.survey.crystal import Crystal
-from gaugempi.analysis.survey.points import Alone, Points
-from gaugempi.analysis.survey.selection import snapshots_wanted, spread, stretches
+from gaugempi.analysis.analyze import analyze as analyze_with_workers
+from gaugempi.analysis.criteria import Criteria, checked_criteria
+from gaugempi.analysis.dataset import Dataset
+from gaugempi.analysis.result import Analysis
+from gaugempi.analysis.workers import Serial
+from gaugempi.api.arrays import make_dataset
 from gaugempi.errors import InputError
-from gaugempi.features.cluster import Cluster, Sites
-from gaugempi.job.learning import Features
-from gaugempi.lattice.named import parse_unit_cell
-from gaugempi.models.protocol import Model
-from gaugempi.models.registry import PARSERS
-from gaugempi.readers import shape_spins
-from gaugempi.results.caveats import caveats
+from gaugempi.results.analysis import analysis_entries
 from gaugempi.results.file import strict
-from gaugempi.results.regimes import regime_results
+from gaugempi.results.sampling import point_entry
 from gaugempi.results.wording import finding
-from gaugempi.stages.planning.data_files import fitted_hamiltonian
+
+
+def analyze(dataset: Dataset, criteria: Criteria | None = None) -> Analysis:
+    """Find the regimes and transitions of a dataset in this process, as a job does.
+
+    Parameters
+    ----------
+    dataset : Dataset
+        From `Output.dataset` or from `make_dataset`.
+    criteria : Criteria, optional
+        The numbers to judge by. By default those of a job.
+
+    Returns
+    -------
+    Analysis
+        It cannot be changed, and `describe` puts it into words. Each of its `points` has a
+        `regime`, which is a number or None, and `why`, the comparisons that decided it. Each of its
+        `regimes` has the numbers of its `points`. Each of its `transitions` has the numbers of two
+        `regimes`, and a `place` along the control parameter.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong kind.
+    """
+    if not isinstance(dataset, Dataset):
+        raise InputError(
+            f"analyze takes a Dataset, not a {type(dataset).__name__}. Make one with "
+            "output.dataset() or gaugempi.make_dataset(spins, temperatures)."
+        )
+    return analyze_with_workers(dataset, checked_criteria(criteria), Serial())
+
+
+def describe(analysis: Analysis) -> dict[str, Any]:
+    """Put an analysis into words and plain values.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `analyze`.
+
+    Returns
+    -------
+    dict
+        `regimes`, `points`, `uncertain`, `transitions`, `criteria` and `warnings` as in
+        results.json, and `finding`, the result in one sentence. Points are numbered as the rows of
+        `thermodynamics`, which has their `parameters`.
+    """
+    names, results = analysis.dataset.names, analysis_entries(analysis)
+    results["thermodynamics"] = [point_entry(names, row, None) for row in analysis.dataset.table]
+    return strict(results | {"finding": finding(results)})
 
 
 def find_regimes(
@@ -39,8 +81,11 @@ def find_regimes(
     axes: Sequence[str] | None = None,
     lattice: Sequence[int] | None = None,
     values: str = "unit",
+    criteria: Criteria | None = None,
 ) -> dict[str, Any]:
-    """Name the orders, local rules and induced quantities of snapshots, as a job does.
+    """Name the orders, local rules and transitions of snapshots, as a job does.
+
+    It is `make_dataset`, `analyze` and `describe` in one call.
 
     Parameters
     ----------
@@ -67,79 +112,29 @@ def find_regimes(
     values : str
         What the numbers mean, as in a job's `data.values`: "unit", "normalize", "radians"
         and so on.
+    criteria : Criteria, optional
+        The numbers to judge by. By default those of a job.
 
     Returns
     -------
     dict
-        `regimes`, `uncertain` and `warnings` as in results.json, and `finding`, the result in one
-        sentence. The regimes' points index `thermodynamics`, which has each point's `parameters`.
+        What `describe` gives.
 
     Raises
     ------
     InputError
         If the arguments do not fit each other, or `spins` can be read in several ways.
     """
-    model = PARSERS["magnet"]({"magnet": dict(magnet)}, Path()) if magnet is not None else None
-    unit_cell = model.unit_cell if model else None
-    if geometry is not None:
-        unit_cell = parse_unit_cell(geometry, "geometry")
-        if model and unit_cell != model.unit_cell:
-            raise InputError("geometry differs from the magnet's lattice. Leave it out.")
-    shaped = shape_spins(spins, axes=axes, lattice=lattice, values=values, geometry=unit_cell)
-    sites = Sites.of(shaped[0], shaped.shape[1:-2])
-    options = Features.parse({"ranks": np.asarray(max_rank).tolist(), "cell": cell})
-    cluster = Cluster.on(sites, cell=options.cell)
-    names, table = _controls(temperatures, parameters or {}, len(shaped))
-    rows, point_of = np.unique(table, axis=0, return_inverse=True)
-    members = stretches(rows, len(table))
-    flat = shaped.reshape(len(shaped), -1, *shaped.shape[-2:])
-    fitted = fitted_hamiltonian(model, sites, 1) if model else None
-    crystal = Crystal.of(sites, unit_cell, cluster.cell).with_moments(
-        fitted.moments if fitted else None
+    dataset = make_dataset(
+        spins,
+        temperatures,
+        parameters=parameters,
+        geometry=geometry,
+        magnet=magnet,
+        max_rank=max_rank,
+        cell=cell,
+        axes=axes,
+        lattice=lattice,
+        values=values,
     )
-
-    def snapshots(point: int) -> np.ndarray:
-        own = np.flatnonzero(np.isin(point_of.ravel(), members[point]))
-        return flat[spread(own, snapshots_wanted(crystal.site_count))]
-
-    points = Points.of_spins(
-        crystal,
-        max(options.ranks),
-        np.array([np.median(rows[own], axis=0) for own in members]),
-        snapshots,
-        (lambda row: fitted.symmetry(_setting(fitted, names, row))) if fitted else None,
-        names[0] == "temperature",
-    )
-    found = explore(points)
-    formulas = learn_formulas(found.survey, found.grouping.regimes, Alone())
-    conclusions = Conclusions(found.survey, found.grouping, formulas, found.excluded)
-    results = regime_results(conclusions, [own.tolist() for own in members], names)
-    results["thermodynamics"] = [
-        {"temperature": row[0], "parameters": dict(zip(names, row, strict=True))} for row in rows
-    ]
-    results["warnings"] = caveats(conclusions, imported=True)
-    return strict(results | {"finding": finding(results)})
-
-
-def _setting(model: Model, names: tuple[str, ...], row: np.ndarray) -> np.ndarray:
-    given = dict(zip(model.parameter_names, model.settings[0], strict=True))
-    return np.array([row[names.index(name)] if name in names else given[name] for name in given])
-
-
-def _controls(
-    temperatures: ArrayLike | None, others: Mapping[str, ArrayLike], count: int
-) -> tuple[tuple[str, ...], np.ndarray]:
-    given = ({} if temperatures is None else {"temperature": temperatures}) | dict(others)
-    if not given:
-        raise InputError("Give temperatures or parameters, with a value for each snapshot.")
-    columns = []
-    for name, values in given.items():
-        try:
-            columns.append(np.broadcast_to(np.asarray(values, dtype=float), count))
-        except (TypeError, ValueError):
-            raise InputError(
-                f"{name} needs one number for each of the {count} snapshots."
-            ) from None
-        if not np.isfinite(columns[-1]).all():
-            raise InputError(f"{name} has a value that is not a finite number.")
-    return tuple(given), np.stack(columns, axis=1)
+    return describe(analyze(dataset, criteria))

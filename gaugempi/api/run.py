@@ -5,19 +5,21 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gaugempi import kernels
+from gaugempi.analysis.criteria import Criteria, checked_criteria
 from gaugempi.api.output import Output
 from gaugempi.cli.progress import ProgressDisplay
 from gaugempi.errors import InputError
 from gaugempi.job.job import Job
 from gaugempi.job.load import load_job
+from gaugempi.runtime import Runtime
 from gaugempi.stages import pipeline
-from gaugempi.stages.runtime import Runtime
 
 
 def run(
@@ -27,6 +29,8 @@ def run(
     restart: bool = False,
     report: bool = True,
     progress: bool = True,
+    analyze: bool = True,
+    criteria: Criteria | None = None,
 ) -> Output:
     """Sample, train and analyze a job in this process, as `gaugempi run` does.
 
@@ -46,6 +50,10 @@ def run(
         Whether to write the figures, the tables and report.html.
     progress : bool
         Whether to print how far the work is.
+    analyze : bool
+        With False the job is only sampled, as by `gaugempi sample`.
+    criteria : Criteria, optional
+        The numbers that the analysis judges by. They change no sample.
 
     Returns
     -------
@@ -58,7 +66,8 @@ def run(
         If the job is at fault. The message says how.
     """
     display = ProgressDisplay()
-    runtime = Runtime(progress=display) if progress else Runtime()
+    runtime = Runtime(criteria=checked_criteria(criteria))
+    runtime = replace(runtime, progress=display) if progress else runtime
     if isinstance(job, Mapping):
         parsed = _from_tables(job, output)
     elif isinstance(job, str | os.PathLike):
@@ -68,7 +77,10 @@ def run(
     kernels.agree_on_path(runtime.world)
     runtime.clock.end_start_up()
     with contextlib.closing(display):
-        pipeline.run(runtime, parsed, restart, report)
+        if analyze:
+            pipeline.run(runtime, parsed, restart, report)
+        else:
+            pipeline.sample(runtime, parsed, restart)
     return Output(parsed.output)
 
 

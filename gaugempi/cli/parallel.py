@@ -28,8 +28,8 @@ def execute(arguments: argparse.Namespace, stop: StopRequest) -> int:
     from gaugempi.parallel.mpi import start
     from gaugempi.parallel.world import describe_failure
     from gaugempi.report.sharing import MAX_DRAWERS
+    from gaugempi.runtime import Runtime
     from gaugempi.stages import pipeline
-    from gaugempi.stages.runtime import Runtime
 
     started_by = launcher()
     if getattr(arguments, "report", False) and (

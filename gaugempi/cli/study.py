@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 
+from gaugempi.analysis.criteria import Criteria
 from gaugempi.cli.arguments import add_job_options, positive
 from gaugempi.cli.summary import aligned
 from gaugempi.errors import InputError
@@ -51,7 +52,7 @@ def execute(arguments: argparse.Namespace) -> int:
         raise InputError("Every value of --nu must lie above 0 and below 1.")
     check_training(plan)
     free_bytes(job.output)
-    samples = TrainingSet.load(plan)
+    samples = TrainingSet.load(plan, Criteria())
     if max(arguments.samples or [0]) > len(samples.ensemble):
         raise InputError(f"--samples asks for more than the {len(samples.ensemble):,} stored.")
     study = Study(samples, rank)

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from gaugempi.results import ground_state, wording
-from gaugempi.results.sampling import Entry, slowest_tau
+from gaugempi.results.estimates import Entry
+from gaugempi.results.sampling import slowest_tau
 from gaugempi.results.transitions import paragraphs
 from gaugempi.results.wave_vectors import wave_vector_sentences
 

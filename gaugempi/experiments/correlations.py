@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gaugempi.lattice.operations import Operation
 from gaugempi.lattice.unit_cell import UnitCell
-from gaugempi.symmetry.group import Operation, SymmetryGroup
+from gaugempi.symmetry.group import SymmetryGroup
 
 # A larger lattice is cut into blocks, which bounds the memory and the size of the tables. These
 # are the most cells along an axis, by the dimension, and the most pairs of sites.
@@ -89,12 +90,16 @@ def _symmetrized(values: np.ndarray, group: SymmetryGroup) -> np.ndarray:
 
 def _spin_average(group: SymmetryGroup) -> np.ndarray:
     """The projector on flattened matrices that averages them over the symmetries of the spins."""
-    one = np.eye(group.spin_elements.shape[-1])
-    turns = [np.kron(turn, one) + np.kron(one, turn) for turn in group.spin_generators]
+    one = np.eye(group.spin_group.elements.shape[-1])
+    turns = [np.kron(turn, one) + np.kron(one, turn) for turn in group.spin_group.generators]
     casimir = sum((turn.T @ turn for turn in turns), np.zeros((one.size, one.size)))
     sizes, vectors = np.linalg.eigh(casimir)
     invariant = vectors[:, sizes < 1e-3]
-    return invariant @ invariant.T @ np.mean([np.kron(e, e) for e in group.spin_elements], axis=0)
+    return (
+        invariant
+        @ invariant.T
+        @ np.mean([np.kron(e, e) for e in group.spin_group.elements], axis=0)
+    )
 
 
 def _distinct(operations: tuple[Operation, ...], cells: np.ndarray) -> list[Operation]:

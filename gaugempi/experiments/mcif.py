@@ -12,7 +12,7 @@ from gaugempi.crystals.species import Species
 from gaugempi.crystals.structure import SAME_PLACE
 from gaugempi.experiments.lengths import is_in_angstrom
 from gaugempi.experiments.ordered_moments import NOMINAL_BOND, NOMINAL_GAP, OrderedMoments
-from gaugempi.models.protocol import Model
+from gaugempi.models.protocol import Material
 from gaugempi.symmetry.magnetic_groups import magnetic_group, standard_setting
 
 # Viewers need an element, so this one stands for a site that has none.
@@ -27,7 +27,7 @@ class _Atom(NamedTuple):
     moment: np.ndarray | None
 
 
-def mcif_text(model: Model, order: OrderedMoments, remarks: list[str]) -> str:
+def mcif_text(model: Material, order: OrderedMoments, remarks: list[str]) -> str:
     """`remarks` become comments at the top."""
     vectors = order.supercell @ order.vectors
     lengths = np.linalg.norm(vectors, axis=1)
@@ -63,7 +63,7 @@ def mcif_text(model: Model, order: OrderedMoments, remarks: list[str]) -> str:
     return "\n\n".join("\n".join(lines) for lines in parts) + "\n"
 
 
-def _stand_ins(model: Model) -> list[str]:
+def _stand_ins(model: Material) -> list[str]:
     """Sentences on what the format needs and the job does not give."""
     lines = []
     if not all(species.element for species in model.ions):
@@ -111,7 +111,7 @@ def _operation_loops(order: OrderedMoments) -> list[list[str]]:
     ]
 
 
-def _asymmetric_unit(model: Model, order: OrderedMoments) -> list[_Atom]:
+def _asymmetric_unit(model: Material, order: OrderedMoments) -> list[_Atom]:
     """One atom of each orbit, the magnetic ones first."""
     sites = np.array(model.unit_cell.sites)
     in_cell = [

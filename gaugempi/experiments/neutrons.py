@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import spherical_jn
 
 from gaugempi.experiments.correlations import Correlations
 from gaugempi.experiments.form_factors import FormFactor
@@ -149,7 +150,8 @@ class Scattering:
         # The share of the places in a sphere from which a step of r stays inside it.
         overlap = np.maximum(1 - nodes / diameter, 0) ** 2 * (1 + nodes / (2 * diameter))
         used = np.flatnonzero(dots.any((0, 1)) | alongs.any((0, 1)))
-        j0, j1_over_x = _bessel_functions(np.outer(nodes[used], q))
+        x = np.maximum(np.outer(nodes[used], q), 1e-3)
+        j0, j1_over_x = spherical_jn(0, x), spherical_jn(1, x) / x
         pairs = (dots * overlap)[..., used] @ (j0 - j1_over_x)
         pairs += (alongs * overlap)[..., used] @ (3 * j1_over_x - j0)
         factors = np.array([f(q) for f in self._form_factors])
@@ -184,10 +186,3 @@ class Scattering:
 
 def _in_space(vectors: np.ndarray) -> np.ndarray:
     return np.pad(vectors, [(0, 0)] * (vectors.ndim - 1) + [(0, 3 - vectors.shape[-1])])
-
-
-def _bessel_functions(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The spherical j₀(x) and j₁(x)/x."""
-    x = np.maximum(x, 1e-3)
-    j0 = np.sin(x) / x
-    return j0, (j0 - np.cos(x)) / x**2

@@ -10,9 +10,11 @@ import numpy as np
 
 from gaugempi.crystals.operations import Operations
 from gaugempi.experiments.lengths import is_in_angstrom, nearest_distance
-from gaugempi.lattice.bases import primitive_basis, reduced_basis, triangular_basis
-from gaugempi.models.protocol import Model
-from gaugempi.symmetry.group import Operation, SymmetryGroup
+from gaugempi.lattice.bases import primitive_basis, reduced_basis
+from gaugempi.lattice.operations import Operation
+from gaugempi.lattice.supercell import Supercell
+from gaugempi.models.protocol import Material
+from gaugempi.symmetry.group import SymmetryGroup
 from gaugempi.symmetry.magnetic_groups import standard_setting
 
 # Moments are equal within this share of the largest.
@@ -47,13 +49,13 @@ class OrderedMoments:
         return self.supercell @ self.vectors, *self.operations, self.reversals
 
 
-def moment_of(model: Model, site: int, spin: list[float]) -> np.ndarray:
+def moment_of(model: Material, site: int, spin: list[float]) -> np.ndarray:
     """Of a site whose mean unit spin has these three Cartesian components."""
     return model.moments[site] @ np.array(spin)[SPIN_AXES[model.sites.components]]
 
 
 def ordered_moments(
-    model: Model, group: SymmetryGroup, structure: list[dict[str, Any]], supercell: np.ndarray
+    model: Material, group: SymmetryGroup, structure: list[dict[str, Any]], supercell: np.ndarray
 ) -> OrderedMoments:
     """From the `structure` of results.json, which repeats with the rows `supercell`.
 
@@ -79,7 +81,7 @@ def ordered_moments(
 
 
 def _with_operations(
-    pattern: "_Pattern", vectors: np.ndarray, model: Model, group: SymmetryGroup
+    pattern: "_Pattern", vectors: np.ndarray, model: Material, group: SymmetryGroup
 ) -> OrderedMoments:
     sites = np.pad(np.array(model.unit_cell.sites), ((0, 0), (0, 3 - model.unit_cell.dimension)))
     inverse, rows = np.linalg.inv(pattern.supercell), []
@@ -111,18 +113,9 @@ class _Pattern:
     """Moments by (cell, site) that repeat with the integer rows `supercell`."""
 
     def __init__(self, supercell: np.ndarray, sites: int) -> None:
-        self.supercell, self._count = supercell, round(abs(np.linalg.det(supercell)))
-        # In triangular form, the diagonal counts the different cells along each axis.
-        self._triangular = triangular_basis(supercell)
-        self._shape = tuple(np.diag(self._triangular))
-        self.cells = np.indices(self._shape).reshape(3, -1).T
-        self.moments = np.zeros((self._count, sites, 3))
-
-    def number(self, cells: np.ndarray) -> np.ndarray:
-        """The row of `cells` that each of these repeats."""
-        for axis, row in enumerate(self._triangular):
-            cells = cells - (cells[..., axis] // row[axis])[..., None] * row
-        return np.ravel_multi_index(tuple(np.moveaxis(cells, -1, 0)), self._shape)
+        self._cell = Supercell(supercell)
+        self.supercell, self.cells, self.number = supercell, self._cell.steps, self._cell.numbers
+        self.moments = np.zeros((len(self.cells), sites, 3))
 
     def translations(self, operation: Operation, turn: np.ndarray) -> list[np.ndarray]:
         """The shifts by whole cells with which an operation keeps the moments."""
@@ -182,7 +175,7 @@ def _embedded(block: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return whole
 
 
-def _vectors_in_space(model: Model) -> np.ndarray:
+def _vectors_in_space(model: Material) -> np.ndarray:
     scale = 1 if is_in_angstrom(model) else NOMINAL_BOND / nearest_distance(model.unit_cell)
     return _embedded(scale * np.array(model.unit_cell.vectors), NOMINAL_GAP * np.eye(3))
 
@@ -204,8 +197,8 @@ def _in_space(operation: Operation) -> list[Operation]:
 
 def _is_symmetry(turn: np.ndarray, operation: Operation, group: SymmetryGroup) -> bool:
     """Whether the operation is one of the group's if it does `turn` to the spins."""
-    axes, generators = SPIN_AXES[len(operation.spin)], group.spin_generators
-    rests = group.spin_elements.swapaxes(1, 2) @ operation.spin.T @ turn[np.ix_(axes, axes)]
+    axes, generators = SPIN_AXES[len(operation.spin)], group.spin_group.generators
+    rests = group.spin_group.elements.swapaxes(1, 2) @ operation.spin.T @ turn[np.ix_(axes, axes)]
     # What is left must be a rotation that moves nothing which the generators leave alone.
     sizes, vectors = np.linalg.eigh(np.einsum("gab,gac->bc", generators, generators))
     fixed = vectors[:, sizes < 1e-3]

@@ -13,7 +13,7 @@ from gaugempi.experiments.mcif import mcif_text
 from gaugempi.experiments.neutrons import Scattering
 from gaugempi.experiments.ordered_moments import SPIN_AXES, TOLERANCE, moment_of, ordered_moments
 from gaugempi.experiments.wave_vectors import magnet_zone, present_wave_vectors, wave_vector_name
-from gaugempi.models.protocol import Model
+from gaugempi.models.protocol import Material
 
 Entry = dict[str, Any]
 
@@ -24,7 +24,9 @@ MAX_ATOMS = 4000
 class RegimeView:
     """A regime's `entry`, with snapshots of one of its points and the model's `setting` there."""
 
-    def __init__(self, entry: Entry, model: Model, setting: np.ndarray, spins: np.ndarray | None):
+    def __init__(
+        self, entry: Entry, model: Material, setting: np.ndarray, spins: np.ndarray | None
+    ):
         self.entry, self._model, self._group = entry, model, model.symmetry(setting)
         self._zone, cell = magnet_zone(model, self._group), model.unit_cell
         shape = (
@@ -75,7 +77,9 @@ class RegimeView:
     def _remarks(self) -> str:
         text = "The moments are thermal means in one domain."
         spins = np.array([site["spin"] for site in self.entry["structure"]])
-        turned = spins[:, SPIN_AXES[self._model.sites.components]] @ self._group.spin_generators
+        turned = (
+            spins[:, SPIN_AXES[self._model.sites.components]] @ self._group.spin_group.generators
+        )
         if np.abs(turned).max(initial=0) > TOLERANCE:
             return (
                 f"{text} The Hamiltonian lets all spins turn together. Their direction here is "

@@ -43,7 +43,7 @@ def _regressed(wanted: np.ndarray, helper: np.ndarray, whole: np.ndarray) -> Est
     """The mean of `wanted`, with `helper` as a control variate that is known better as `whole`."""
     slope = np.mean((helper - helper.mean()) * wanted) / helper.var() if np.ptp(helper) else 0.0
     rest, known = estimate(wanted - slope * helper), estimate(slope * whole)
-    return Estimate(rest.mean + known.mean, math.hypot(rest.error, known.error), known.tau)
+    return Estimate(rest.value + known.value, math.hypot(rest.error, known.error), known.tau)
 
 
 def of_powder(lengths: np.ndarray, scale: float) -> Estimate:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from gaugempi.experiments.lengths import is_in_angstrom
-from gaugempi.models.protocol import Model, has_unit_moments
+from gaugempi.models.protocol import Material, has_unit_moments
 
 _ENERGY_KEYS = ("exchange", "plaquettes", "anisotropy", "cubic", "ions")
 
 
-def units_entry(model: Model) -> dict[str, Any]:
+def units_entry(model: Material) -> dict[str, Any]:
     """By quantity, with those of the `parameters` that have one. Reduced units are left out."""
     units: dict[str, Any] = {"wave_vector": "1/Å"} if is_in_angstrom(model) else {}
     if model.units == "reduced":
@@ -32,7 +32,7 @@ def units_entry(model: Model) -> dict[str, Any]:
     return units | {"parameters": parameters}
 
 
-def _is_the_field(model: Model, column: int) -> bool:
+def _is_the_field(model: Material, column: int) -> bool:
     """Whether a scanned parameter is the strength of the field, or one of its components."""
     settings = model.settings[:: -(-len(model.settings) // 50)]
     fields, values = np.array([model.field(row) for row in settings]), np.abs(settings[:, column])

@@ -5,7 +5,7 @@ import numpy as np
 from gaugempi.crystals.operations import Operations
 from gaugempi.experiments.zone import Zone
 from gaugempi.lattice.unit_cell import UnitCell
-from gaugempi.models.protocol import Model
+from gaugempi.models.protocol import Material
 from gaugempi.symmetry.group import SymmetryGroup
 
 # Of the peaks that fold onto one wave vector, those count that have this share of the strongest.
@@ -17,7 +17,7 @@ _PROBES = np.random.default_rng(0).normal(size=(3, 16))
 _PROBES /= np.linalg.norm(_PROBES, axis=0)
 
 
-def magnet_zone(model: Model, group: SymmetryGroup) -> Zone:
+def magnet_zone(model: Material, group: SymmetryGroup) -> Zone:
     """A crystal's own. A lattice has that of the translations in its Hamiltonian's `group`."""
     vectors, sites = np.array(model.unit_cell.vectors), np.array(model.unit_cell.sites)
     if model.crystal:

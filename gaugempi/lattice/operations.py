@@ -1,19 +1,35 @@
-"""The space group of a lattice."""
+"""The operations of a lattice's space group, as they act on its sites."""
 
 import functools
 import warnings
+from dataclasses import dataclass
 
 import numpy as np
 
 from gaugempi.errors import InputError
 from gaugempi.lattice.bonds import TOLERANCE, Bond, shells
 from gaugempi.lattice.unit_cell import UnitCell
-from gaugempi.symmetry.group import Operation
+
+
+@dataclass(frozen=True)
+class Operation:
+    """Moves site i of cell c to site `sites[i]` of cell `rotation @ c + shifts[i]`.
+
+    The spin S that it carries there becomes `spin @ S`, times that site's entry of any `signs`.
+    """
+
+    rotation: np.ndarray
+    sites: np.ndarray
+    shifts: np.ndarray
+    spin: np.ndarray
+    signs: np.ndarray | None = None
 
 
 @functools.lru_cache(maxsize=8)
 def lattice_operations(cell: UnitCell) -> tuple[Operation, ...]:
-    """Every operation up to translations by whole cells, the identity first. None turns a spin."""
+    """Every operation up to translations by whole cells, the identity first. None rotates
+    a spin.
+    """
     return site_operations(cell, *_operations_in_space(cell))
 
 

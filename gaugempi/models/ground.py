@@ -20,7 +20,7 @@ from gaugempi.models.magnet.model import MagnetModel
 from gaugempi.models.magnet.sampler.cuts import choose_cut
 from gaugempi.models.magnet.sampler.replica import MAX_LANES
 from gaugempi.models.protocol import Model
-from gaugempi.tempering.contest import Order, Selection
+from gaugempi.tempering.contest import ContestedOrder, Selection
 
 # A default size may grow by this factor, or else up to so many spins.
 GROWTH, AFFORDABLE_SPINS = 4, 4096
@@ -36,7 +36,7 @@ class GroundState:
 
     setting: np.ndarray
     entry: dict[str, Any]
-    order: Order
+    order: ContestedOrder
     warning: str
 
 
@@ -135,7 +135,9 @@ def _ground_state(model: MagnetModel, setting: np.ndarray, search: Search) -> Gr
     return GroundState(setting, entry, order, warning)
 
 
-def _order(model: MagnetModel, setting: np.ndarray, search: Search, on_box: State) -> Order:
+def _order(
+    model: MagnetModel, setting: np.ndarray, search: Search, on_box: State
+) -> ContestedOrder:
     if search.may_turn_coplanar:
         return CoplanarOrder(model, setting)
     if search.may_have_faults and is_collinear(on_box):

@@ -43,38 +43,14 @@ class Sampler(Protocol):
     def measurement(self, cluster: Cluster, ranks: Sequence[int]) -> Measurement: ...
 
 
-class Model(Protocol):
-    """A validated Hamiltonian H = Σ c_k(parameters) O_k on one lattice, with its [scan].
-
-    It is small and can be pickled, as root sends it to every process. The O_k are what a replica
-    reports as its conjugates.
-    """
-
-    @property
-    def title(self) -> str:
-        """A few words for the log, such as "Td at L = 8"."""
+class LatticeModel(Protocol):
+    """A validated Hamiltonian on one lattice, with the settings of its [scan]."""
 
     @property
     def sites(self) -> Sites: ...
 
     @property
     def unit_cell(self) -> UnitCell: ...
-
-    @property
-    def crystal(self) -> CrystalStructure | None:
-        """All atoms of the cell, also those with no spin, if the job gives them."""
-
-    @property
-    def ions(self) -> tuple[Species, ...]:
-        """One for each site of the cell."""
-
-    @property
-    def moments(self) -> np.ndarray:
-        """(site, 3, component): g S, which turns a unit spin into its moment. In μB with units."""
-
-    @property
-    def units(self) -> str:
-        """Of the energy: "reduced", or "meV" or "K", which have temperatures in kelvin."""
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
@@ -85,27 +61,18 @@ class Model(Protocol):
         """Rows of parameter values, in C order on a grid of `scan_shape`."""
 
     @property
-    def scan_shape(self) -> tuple[int, ...]:
-        """Empty without a [scan], when there is one setting."""
-
-    @property
     def boltzmann(self) -> float:
         """The energy of one unit of temperature."""
 
-    @property
-    def magneton(self) -> float:
-        """The energy of a unit moment in a unit field."""
 
-    def field(self, setting: np.ndarray) -> np.ndarray:
-        """The applied field as [x, y, z]. In tesla with units."""
+class SampledModel(LatticeModel, Protocol):
+    """What tempering needs of H = Σ c_k(parameters) O_k. A replica reports the O_k as its
+    conjugates.
+    """
 
     @property
     def temperature_range(self) -> tuple[float, float]:
         """From deep in any order to well above it, judged by the couplings alone."""
-
-    @property
-    def linear_span(self) -> float:
-        """The largest ratio of a range's ends that is spaced linearly by default."""
 
     @property
     def order_names(self) -> tuple[str, ...]:
@@ -129,6 +96,75 @@ class Model(Protocol):
     def vector_path(self) -> str:
         """The one that the sampler uses on this processor."""
 
+    def check_temperature(self, lowest: float) -> None:
+        """Refuse a temperature that the kernels cannot resolve."""
+
+    def coefficients(self, settings: np.ndarray) -> np.ndarray:
+        """A row of c_k for each row of parameter values."""
+
+    def sampler(self) -> Sampler: ...
+
+
+class AnalyzedModel(LatticeModel, Protocol):
+    """What the analysis needs of a Hamiltonian."""
+
+    def symmetry(self, setting: np.ndarray) -> SymmetryGroup: ...
+
+    def energies(self, spins: np.ndarray, setting: np.ndarray) -> np.ndarray | None:
+        """The energy a site of (snapshot, site, colour, component), if the spins decide it."""
+
+    def deviation(self, matrix: np.ndarray, cluster: Cluster, rank: int) -> float | None:
+        """δ of a learnt matrix from the order built into the model, where it has one."""
+
+
+class Material(AnalyzedModel, Protocol):
+    """What an experiment on a magnet would depend on. A gauge model has none of it."""
+
+    @property
+    def crystal(self) -> CrystalStructure | None:
+        """All atoms of the cell, also those with no spin, if the job gives them."""
+
+    @property
+    def ions(self) -> tuple[Species, ...]:
+        """One for each site of the cell."""
+
+    @property
+    def moments(self) -> np.ndarray:
+        """(site, 3, component): g S, which turns a unit spin into its moment. In μB with units."""
+
+    @property
+    def units(self) -> str:
+        """Of the energy: "reduced", or "meV" or "K", which have temperatures in kelvin."""
+
+    @property
+    def magneton(self) -> float:
+        """The energy of a unit moment in a unit field."""
+
+    def field(self, setting: np.ndarray) -> np.ndarray:
+        """The applied field as [x, y, z]. In tesla with units."""
+
+    def tables(self) -> dict[str, Any]:
+        """The model's own table and [scan], with defaults filled in."""
+
+
+class Model(SampledModel, AnalyzedModel, Protocol):
+    """A job's model. It is small and can be pickled, as root sends it to every process."""
+
+    @property
+    def material(self) -> Material | None: ...
+
+    @property
+    def title(self) -> str:
+        """A few words for the log, such as "Td at L = 8"."""
+
+    @property
+    def scan_shape(self) -> tuple[int, ...]:
+        """Empty without a [scan], when there is one setting."""
+
+    @property
+    def linear_span(self) -> float:
+        """The largest ratio of a range's ends that is spaced linearly by default."""
+
     def tables(self) -> dict[str, Any]:
         """The model's own table and [scan], with defaults filled in."""
 
@@ -144,29 +180,28 @@ class Model(Protocol):
     def warnings(self) -> list[str]:
         """Sentences on what this lattice may get wrong."""
 
-    def check_temperature(self, lowest: float) -> None:
-        """Refuse a temperature that the kernels cannot resolve."""
-
-    def coefficients(self, settings: np.ndarray) -> np.ndarray:
-        """A row of c_k for each row of parameter values."""
-
     def point_entry(self, setting: np.ndarray) -> dict[str, Any]:
         """What results.json adds to a point, besides its parameters."""
-
-    def symmetry(self, setting: np.ndarray) -> SymmetryGroup: ...
-
-    def energies(self, spins: np.ndarray, setting: np.ndarray) -> np.ndarray | None:
-        """The energy a site of (snapshot, site, colour, component), if the spins decide it."""
 
     def resized(self, cells: tuple[int, ...]) -> "Model":
         """The same Hamiltonian on another number of cells along each axis."""
 
-    def sampler(self) -> Sampler: ...
 
-    def deviation(self, matrix: np.ndarray, cluster: Cluster, rank: int) -> float | None:
-        """δ of a learnt matrix from the order built into the model, where it has one."""
-
-
-def has_unit_moments(model: Model) -> bool:
+def has_unit_moments(material: Material | None) -> bool:
     """Whether each site's moment is as long as its unit spin, in any direction."""
-    return np.allclose(np.linalg.svd(model.moments, compute_uv=False), 1)
+    return material is None or np.allclose(np.linalg.svd(material.moments, compute_uv=False), 1)
+
+
+def setting_at(model: LatticeModel, names: Sequence[str], row: np.ndarray) -> np.ndarray:
+    """The model's parameters at a row of control parameters with these `names`."""
+    given = dict(zip(names, row, strict=True))
+    defaults = zip(model.parameter_names, model.settings[0], strict=True)
+    return np.array([given.get(name, value) for name, value in defaults], dtype=float)
+
+
+def lattice_energies(
+    model: AnalyzedModel, names: Sequence[str], spins: np.ndarray, row: np.ndarray
+) -> np.ndarray | None:
+    """The energy of the whole lattice in each snapshot, in units of temperature."""
+    energies = model.energies(spins, setting_at(model, names, row))
+    return None if energies is None else model.sites.count / model.boltzmann * energies

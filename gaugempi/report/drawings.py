@@ -18,7 +18,7 @@ from gaugempi.report.regimes import regime_figure
 from gaugempi.report.rendering import save_figure
 from gaugempi.report.sampling import health_figure, thermodynamics_figure
 from gaugempi.report.transitions import drawn_transitions, transition_figure
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 from gaugempi.store import folder
 from gaugempi.store.models import MAX_BLOCKS, read_models, read_portraits
 from gaugempi.store.neutrons import read_pattern

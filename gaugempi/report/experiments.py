@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from gaugempi.lattice.bases import reduced_basis
 from gaugempi.report import style
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 from gaugempi.store.neutrons import Pattern
 
 PIXELS = 300

@@ -6,7 +6,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image, ImageDraw
 
-from gaugempi.analysis.tensors.naming import Shape
+from gaugempi.analysis.tensorial.naming import Shape
 from gaugempi.features.cluster import Cluster
 from gaugempi.report.style import BLUE, GREY, ORANGE, panels
 from gaugempi.store.models import TrainedModel

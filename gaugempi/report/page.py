@@ -8,7 +8,7 @@ import jinja2
 from gaugempi.job.job import to_toml
 from gaugempi.report.phases import regime_colours
 from gaugempi.results import ground_state, wording
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 from gaugempi.results.transitions import paragraphs
 from gaugempi.results.wave_vectors import wave_vector_sentences
 from gaugempi.store import folder

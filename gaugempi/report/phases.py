@@ -18,7 +18,7 @@ from gaugempi.report.style import (
     set_logarithmic,
     set_title,
 )
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 
 _PLAIN = ("#e3e6eb", "#c5cad3")
 _COLOURS = (

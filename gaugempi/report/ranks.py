@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gaugempi.analysis.tensors.coefficients import CoefficientMatrix
+from gaugempi.analysis.tensorial.coefficients import CoefficientMatrix
 from gaugempi.report.style import (
     GREY,
     ORANGE,
@@ -17,7 +17,7 @@ from gaugempi.report.style import (
     parameter_label,
     set_title,
 )
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 
 MAX_LABELS = 27
 MAX_PIXELS = 243

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from gaugempi.analysis.regimes.portrait import Portrait
 from gaugempi.report.style import BLUE, blank_figure, colour_bar, panel, set_logarithmic, set_title
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 
 _OUT_OF_PAGE = LinearSegmentedColormap.from_list("out of page", ["#1f7bf0", "#1c2330", "#f0561f"])
 

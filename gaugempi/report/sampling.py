@@ -14,7 +14,8 @@ from gaugempi.report.style import (
     parameter_label,
     with_unit,
 )
-from gaugempi.results.sampling import LARGE_DRIFT, LOW_SWAP_RATE, Entry, slowest_tau
+from gaugempi.results.estimates import Entry
+from gaugempi.results.sampling import LOW_SWAP_RATE, criteria_of, slowest_tau
 
 
 def thermodynamics_figure(results: Entry) -> Figure:
@@ -57,7 +58,9 @@ def health_figure(results: Entry) -> Figure:
     figure, (tau, drift, swaps) = panels(3, height=2.6)
     tau.plot(places, [slowest_tau(row) for row in rows], "o", markersize=3, color=BLUE)
     tau.set(ylabel="slowest τ, in samples", ylim=(0, None))
-    drift.axhspan(-LARGE_DRIFT, LARGE_DRIFT, color=GREY, alpha=0.12)
+    drift.axhspan(
+        -criteria_of(results).large_drift, criteria_of(results).large_drift, color=GREY, alpha=0.12
+    )
     drift.plot(places, numbers(rows, "drift"), "o", markersize=3, color=BLUE)
     drift.set_ylabel("energy drift, in errors")
     swaps.axhspan(LOW_SWAP_RATE, 1, color=GREY, alpha=0.12)

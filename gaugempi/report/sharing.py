@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gaugempi.parallel.stop import StopRequest
 from gaugempi.parallel.world import World
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 from gaugempi.store import folder
 
 # More would find no figure to draw, and would only load the file system with their imports.

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from gaugempi.report.style import BLUE, ORANGE, fitted_panels, numbers
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 
 _LABELS = {"samples": "training samples", "t_disc": "t_disc", "nu": "ν"}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from gaugempi.report.experiments import structure_tables
 from gaugempi.report.files import save_table
 from gaugempi.report.transitions import transition_tables
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 
 # The quantity of each column that may have a unit, besides the parameters.
 _QUANTITIES = {

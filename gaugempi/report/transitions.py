@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gaugempi.report.style import BLUE, GREY, literal, panels, parameter_label, with_unit
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 from gaugempi.results.transitions import is_phase_diagram, size_text
 
 Colour = str | tuple[float, ...]

@@ -1,9 +1,9 @@
 """The symmetry that a regime breaks, and its sublattices, for results.json and in words."""
 
-from gaugempi.analysis.regimes.grouping import Regime
-from gaugempi.analysis.survey.crystal import Crystal
-from gaugempi.analysis.survey.reading import Breaking, Reading
-from gaugempi.results.sampling import Entry
+from gaugempi.analysis.phases.reading import Breaking, Reading
+from gaugempi.analysis.regimes.regime import Regime
+from gaugempi.lattice.lattice import Lattice
+from gaugempi.results.estimates import Entry
 from gaugempi.results.wording import listed
 
 _WORDS = {
@@ -25,7 +25,7 @@ _PARTS = {
 }
 
 
-def breaking_entry(regime: Regime, crystal: Crystal) -> Entry | None:
+def breaking_entry(regime: Regime, lattice: Lattice) -> Entry | None:
     if not (regime.reading.orders and (breaking := regime.reading.breaking)):
         return None
     return {
@@ -36,7 +36,7 @@ def breaking_entry(regime: Regime, crystal: Crystal) -> Entry | None:
         "magnetic_group": breaking.magnetic_group,
         "magnetic_symbol": breaking.magnetic_symbol,
         "magnetic_cell_vectors": breaking.cell_vectors,
-        "text": " ".join(_sentences(breaking, regime, crystal)),
+        "text": " ".join(_sentences(breaking, regime, lattice)),
     }
 
 
@@ -48,7 +48,7 @@ def _counted(number: int, noun: str) -> str:
     return f"{number or 'no'} {noun}{'' if number == 1 else 's'}"
 
 
-def _sentences(breaking: Breaking, regime: Regime, crystal: Crystal) -> list[str]:
+def _sentences(breaking: Breaking, regime: Regime, lattice: Lattice) -> list[str]:
     lines = []
     if breaking.broken:
         lines.append(f"It breaks {listed([_WORDS[kind] for kind in breaking.broken])}.")
@@ -64,7 +64,7 @@ def _sentences(breaking: Breaking, regime: Regime, crystal: Crystal) -> list[str
         lines.append(f"It has {counts}{proviso}.")
     if breaking.symbol:
         lines.append(f"Its spins transform as the representation {breaking.symbol}.")
-    if breaking.fingerprint is None and not regime.reading.orders[0].is_broad:
+    if breaking.conjugacy_class is None and not regime.reading.orders[0].is_broad:
         lines.append(
             f"Its order parameter has {breaking.dimension} components, and this size does not "
             "select their direction: the snapshots wander among states of different symmetry. So "
@@ -74,7 +74,7 @@ def _sentences(breaking: Breaking, regime: Regime, crystal: Crystal) -> list[str
         lines.append(
             f"Its magnetic space group is {breaking.magnetic_symbol} ({breaking.magnetic_group})."
         )
-    if crystal.dimension == 2 and "spin rotations" in breaking.broken and not regime.is_algebraic:
+    if lattice.dimension == 2 and "spin rotations" in breaking.broken and not regime.is_algebraic:
         lines.append("In two dimensions no free angle stays ordered on an infinite lattice.")
         if parts := [_PARTS[kind] for kind in breaking.discrete]:
             lines.append(f"Only its discrete part, {listed(parts)}, can be a true order.")

@@ -1,30 +1,30 @@
 """Why something cannot be told, in words. Each sentence completes "I cannot tell, because"."""
 
-from gaugempi.analysis.survey.points import Points
-from gaugempi.analysis.survey.reading import Doubt, Reading, Reason
+from gaugempi.analysis.dataset import Dataset
+from gaugempi.analysis.phases.reading import Doubt, Reading, Reason
 from gaugempi.results.induced import induced_texts
 from gaugempi.results.wording import FORMING_RULE
 
 _OTHER_WAY = "or the Hamiltonian as [magnet]"
 _SENTENCES = {
-    Reason.CLOSE: "{field} is close to macroscopic",
-    Reason.SOME_SNAPSHOTS: "{field} orders in some snapshots only",
+    Reason.CLOSE: "{observable} is close to macroscopic",
+    Reason.SOME_SNAPSHOTS: "{observable} orders in some snapshots only",
     Reason.BROAD: (
-        "{field} is large in each snapshot, but its peak is not sharp. Domains and stacking faults "
-        "do that"
+        "{observable} is large in each snapshot, but its peak is not sharp. Domains and stacking "
+        "faults do that"
     ),
     Reason.MOVING_PEAKS: (
         "the spins order in each snapshot, but at wave vectors that differ from one to the next. "
         "Many states have nearly one energy, and a larger lattice may select one"
     ),
-    Reason.DOMAINS: "{field} is macroscopic, but may follow from domains of ordered spins",
+    Reason.DOMAINS: "{observable} is macroscopic, but may follow from domains of ordered spins",
     Reason.PIECES: (
         "the bonds leave the lattice in {value:.0f} pieces that do not interact. They look "
         "ordered, but the pattern across them is chance; simulate one piece alone"
     ),
     Reason.FIXED_PATTERN: (
-        "{field} repeats in a fixed pattern, as it would if the sites were not all alike; give "
-        "data.geometry"
+        "{observable} repeats in a fixed pattern, as it would if the sites were not all alike; "
+        "give data.geometry"
     ),
     Reason.NO_LADDER: "{mean} may be an order or induced: to tell, add a ladder of temperatures "
     + _OTHER_WAY,
@@ -48,14 +48,14 @@ _SENTENCES = {
     Reason.RAGGED: "its neighbours on the ladder are in another regime, so the run may be stuck",
     Reason.BETWEEN: "it lies between two regimes, or too close to their transition",
     Reason.CRITICAL: (
-        "{field} has a peak, but its ⟨m²⟩ falls as L^−{value:.2f} or faster at every point, as in "
-        "a critical state with no order"
+        "{observable} has a peak, but its ⟨m²⟩ falls as L^−{value:.2f} or faster at every point, "
+        "as in a critical state with no order"
     ),
 }
 
 
-def doubt_text(doubt: Doubt, reading: Reading, points: Points) -> str:
-    field = points.field(doubt.field).description if doubt.field else ""
-    own = {key: values for key, values in reading.induced.items() if key == doubt.field}
-    mean = next(iter(induced_texts(own, points)), "a difference between the bonds")
-    return _SENTENCES[doubt.reason].format(field=field, mean=mean, value=doubt.value)
+def doubt_text(doubt: Doubt, reading: Reading, dataset: Dataset) -> str:
+    observable = dataset.observable(doubt.observable).description if doubt.observable else ""
+    means = {key: values for key, values in reading.induced.items() if key == doubt.observable}
+    mean = next(iter(induced_texts(means, dataset)), "a difference between the bonds")
+    return _SENTENCES[doubt.reason].format(observable=observable, mean=mean, value=doubt.value)

@@ -3,24 +3,24 @@
 import math
 from collections import Counter
 
-from gaugempi.analysis.search.challenge import Exclusion
-from gaugempi.analysis.survey.crystal import Crystal
-from gaugempi.results.sampling import Entry
+from gaugempi.analysis.regimes.regime import Exclusion
+from gaugempi.lattice.lattice import Lattice
+from gaugempi.results.estimates import Entry
 from gaugempi.results.wording import listed
 
 _NUMBERS = {2: "two", 3: "three", 4: "four"}
 
 
-def excluded_entry(exclusion: Exclusion, crystal: Crystal, where: str, rows: list[int]) -> Entry:
+def excluded_entry(exclusion: Exclusion, lattice: Lattice, where: str, rows: list[int]) -> Entry:
     """`where` names the points that were searched, and `rows` are theirs in `thermodynamics`."""
     amplitude, at_corners = (
         math.ceil(100 * a) / 100 for a in (exclusion.amplitude, exclusion.at_corners)
     )
     channels = _searched(exclusion)
     waves = (
-        "every wave vector along the list of sites" if crystal.is_flat_list else "every wave vector"
+        "every wave vector along the list of sites" if lattice.is_flat_list else "every wave vector"
     )
-    if crystal.triads:
+    if lattice.triads:
         waves = "every wave vector up to rank 2, and the corners of the zone beyond"
     if amplitude < 1:
         bound = (
@@ -44,10 +44,12 @@ def excluded_entry(exclusion: Exclusion, crystal: Crystal, where: str, rows: lis
 
 
 def _searched(exclusion: Exclusion) -> list[str]:
-    top = max(field.rank for field in exclusion.fields if field.kind == "spin")
+    top = max(observable.rank for observable in exclusion.observables if observable.kind == "spin")
     texts = ["single spins" if top == 1 else f"the multipoles of one spin up to rank {top}"]
     clusters = {
-        frozenset(field.supports): field.rank for field in exclusion.fields if field.kind != "spin"
+        frozenset(observable.supports): observable.rank
+        for observable in exclusion.observables
+        if observable.kind != "spin"
     }
     for rank, count in sorted(Counter(clusters.values()).items()):
         kinds = "1 kind" if count == 1 else f"{count} kinds"

@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.thermodynamics.health import stuck_energy
 from gaugempi.models.ground import GroundState
 from gaugempi.models.protocol import Model
+from gaugempi.results.estimates import Entry, estimate_of
 from gaugempi.tempering.contest import Verdict
 
-Entry = dict[str, Any]
-
-# A ladder nears T = 0 if it comes within this factor of the cold end of the model's own range.
-COLD = 2
-SIGNIFICANT = 5
 LISTED_WAVE_VECTORS = 3
 
 
@@ -31,18 +28,18 @@ def bracket_of(record: Entry | None) -> tuple[float, float] | None:
     return Verdict(*verdicts[0]).bracket if len(verdicts) == 1 else None
 
 
-def with_ground_state(results: Entry, record: Entry, model: Model) -> Entry:
+def with_ground_state(results: Entry, record: Entry, model: Model, criteria: Criteria) -> Entry:
     """A scan has `ground_states` too, of which `ground_state` is the first."""
     entries, warnings = [], list(record["warnings"])
     names, settings = model.parameter_names, model.settings.tolist()
     verdicts = dict(zip(map(tuple, settings), record["verdicts"], strict=False))
     stuck = []
-    for found in record["entries"]:
-        setting = tuple(found["parameters"][name] for name in names)
+    for state in record["entries"]:
+        setting = tuple(state["parameters"][name] for name in names)
         rows = [r for r in results["thermodynamics"] if _setting(r, names) == setting]
         verdict = Verdict(*verdicts[setting]) if setting in verdicts else None
-        entry = _no_higher_than(found, rows) | _stability(verdict, found["degenerate"])
-        limit = _cold_limit(rows, entry, entry.pop("harmonic_heat"), model)
+        entry = _no_higher_than(state, rows) | _stability(verdict, state["degenerate"])
+        limit = _cold_limit(rows, entry, entry.pop("harmonic_heat"), model, criteria)
         # If the ground state melts at the coldest point, its phase lies further down.
         melts = bool(verdict and rows and verdict.high <= rows[0]["temperature"])
         is_above = limit is not None
@@ -77,27 +74,21 @@ def _stability(verdict: Verdict | None, is_degenerate: bool) -> Entry:
 
 
 def _cold_limit(
-    rows: list[Entry], entry: Entry, harmonic_heat: float, model: Model
+    rows: list[Entry], entry: Entry, harmonic_heat: float, model: Model, criteria: Criteria
 ) -> float | None:
-    """The energy that the run tends to as T → 0, if that lies above the ground state's.
-
-    The specific heat below the ladder is taken as the largest of its coldest values and that of
-    harmonic spin waves, so the limit errs low.
-    """
-    if not rows or (temperature := rows[0]["temperature"]) > COLD * model.temperature_range[0]:
+    """The `stuck_energy` of a ladder that comes near T = 0."""
+    if not rows or rows[0]["temperature"] > criteria.cold_ladder * model.temperature_range[0]:
         return None
-    energy, heat = rows[0]["energy"], rows[0]["specific_heat"]
-    if energy["error"] is None or heat["error"] is None:
+    energies, heat = (
+        [estimate_of(row["energy"]) for row in rows],
+        estimate_of(rows[0]["specific_heat"]),
+    )
+    if math.isnan(energies[0].error + heat.error):
         return None
-    largest = max(heat["mean"] + 2 * heat["error"], harmonic_heat)
-    thermal = model.boltzmann * temperature
-    if len(rows) > 1 and rows[1]["temperature"] > 1.1 * temperature:
-        rise = rows[1]["energy"]["mean"] - energy["mean"]
-        slope = rise / (model.boltzmann * rows[1]["temperature"] - thermal)
-        largest = max(min(slope, largest), heat["mean"] - 2 * heat["error"], harmonic_heat)
-    limit = energy["mean"] - thermal * largest
-    margin = SIGNIFICANT * energy["error"] + 1e-5 * abs(energy["mean"])
-    return limit if limit > entry["energy_on_box"] + margin else None
+    temperatures = [model.boltzmann * row["temperature"] for row in rows]
+    return stuck_energy(
+        temperatures, energies, heat, harmonic_heat, entry["energy_on_box"], criteria
+    )
 
 
 def _stuck(entry: Entry, limit: float, temperature: float) -> str:

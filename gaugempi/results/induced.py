@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from gaugempi.analysis.breaking.orders import quadrupole
-from gaugempi.analysis.survey.crystal import Crystal
-from gaugempi.analysis.survey.fields import Field
-from gaugempi.analysis.survey.points import Points
-from gaugempi.analysis.survey.reading import Reading
-from gaugempi.symmetry.harmonics import decomposition
-from gaugempi.symmetry.spin_groups import as_vector
+from gaugempi.analysis.channels.observables import Observable
+from gaugempi.analysis.dataset import Dataset
+from gaugempi.analysis.phases.breaking.orders import quadrupole
+from gaugempi.analysis.phases.reading import Reading
+from gaugempi.lattice.lattice import Lattice
+from gaugempi.symmetry.harmonics import as_vector, decomposition
 
 MAX_COPIES = 4
 # A site or bond with less than this share of the largest amplitude goes unmentioned.
@@ -36,36 +35,38 @@ def expectation_texts(reading: Reading) -> list[str]:
     return [f"⟨{name}⟩ = {value:.2f}".replace("-", "−") for name, value in largest if value]
 
 
-def induced_texts(allowed: dict[str, list[list[float]]], points: Points) -> list[str]:
-    """From the fields' macroscopic allowed amplitudes. Higher ranks follow from lower ones."""
+def induced_texts(allowed: dict[str, list[list[float]]], dataset: Dataset) -> list[str]:
+    """From the observables' macroscopic allowed amplitudes. Higher ranks follow from lower ones."""
     texts, kinds = [], set[str]()
     for key, values in allowed.items():
-        field = points.field(key)
-        is_energy = field.irrep == (0, False)
-        follows = ("spin" in kinds and field.kind == "bond") or (kinds and field.rank > 2)
+        observable = dataset.observable(key)
+        is_energy = observable.irrep == (0, False)
+        follows = ("spin" in kinds and observable.kind == "bond") or (kinds and observable.rank > 2)
         if not (is_energy or follows):
-            kinds.add(field.kind)
-            texts.append(_text(field, np.array(values), points.crystal))
+            kinds.add(observable.kind)
+            texts.append(_text(observable, np.array(values), dataset.lattice))
     return texts
 
 
-def _text(field: Field, values: np.ndarray, crystal: Crystal) -> str:
+def _text(observable: Observable, values: np.ndarray, lattice: Lattice) -> str:
     if (
-        crystal.triads
-        or field.rank > 2
-        or field.kind == "cluster"
-        or values.shape[1] != len(field.supports)
+        lattice.triads
+        or observable.rank > 2
+        or observable.kind == "cluster"
+        or values.shape[1] != len(observable.supports)
     ):
-        size = np.linalg.norm(values) / math.sqrt(len(field.supports))
-        return f"{field.description}, of size {size:.2f}"
+        size = np.linalg.norm(values) / math.sqrt(len(observable.supports))
+        return f"{observable.description}, of size {size:.2f}"
     by_words: dict[str, list[int]] = {}
     alike = np.linalg.norm(values - values.mean(1, keepdims=True)) < 0.1 * np.linalg.norm(values)
     if alike:
-        return _words(field, values.mean(1), crystal.components)
+        return _words(observable, values.mean(1), lattice.components)
     sizes = np.linalg.norm(values, axis=0)
     for copy in np.flatnonzero(sizes >= NEGLIGIBLE * sizes.max()).tolist():
-        by_words.setdefault(_words(field, values[:, copy], crystal.components), []).append(copy)
-    place = "site" if field.kind == "spin" else "bond"
+        by_words.setdefault(_words(observable, values[:, copy], lattice.components), []).append(
+            copy
+        )
+    place = "site" if observable.kind == "spin" else "bond"
     parts = [
         f"{words} on {place} {', '.join(map(str, copies))}" for words, copies in by_words.items()
     ]
@@ -74,19 +75,19 @@ def _text(field: Field, values: np.ndarray, crystal: Crystal) -> str:
     return "; ".join(parts[:MAX_COPIES]) + "; …" * (len(parts) > MAX_COPIES)
 
 
-def _words(field: Field, members: np.ndarray, components: int) -> str:
+def _words(observable: Observable, members: np.ndarray, components: int) -> str:
     size = float(np.linalg.norm(members))
-    if field.rank == 1:
+    if observable.rank == 1:
         along = f" along {direction_text(as_vector(members))}" if size else ""
         return f"a magnetization of {size:.2f}{along}"
-    if field.kind == "spin":
+    if observable.kind == "spin":
         matrix = (
             quadrupole(members) * math.sqrt(1 - 1 / components) + np.eye(components) / components
         )
         return _matrix_words("⟨SS⟩", matrix, 1 / components)
-    rows = decomposition(2, components)[field.irrep][0]
+    rows = decomposition(2, components)[observable.irrep][0]
     matrix = (members @ rows).reshape(components, -1) * math.sqrt(len(rows)) / components
-    if field.kind == "bond":
+    if observable.kind == "bond":
         return _matrix_words("a traceless ⟨SᵢSⱼ⟩", matrix, 0)
     twist = np.pad(matrix - matrix.T, (0, 3 - components))[[1, 2, 0], [2, 0, 1]]
     along = f" along {direction_text(twist)}" if size else ""

@@ -2,13 +2,14 @@
 
 from fractions import Fraction
 
-from gaugempi.analysis.survey.crystal import Crystal
-from gaugempi.analysis.survey.reading import Breaking, Order
-from gaugempi.analysis.tensors.naming import MULTIPOLES
-from gaugempi.analysis.thresholds import LONGEST_PERIOD
+from gaugempi.analysis.phases.reading import Breaking, Order
+from gaugempi.analysis.tensorial.naming import MULTIPOLES
+from gaugempi.lattice.lattice import Lattice
+from gaugempi.results.estimates import Entry
 from gaugempi.results.induced import direction_text
-from gaugempi.results.sampling import Entry
 
+# Entries of a wave vector are written as fractions up to this denominator.
+LARGEST_DENOMINATOR = 4
 SHAPES = ("collinear", "coplanar", "noncoplanar")
 _ARRANGEMENTS = {
     "120°": "coplanar 120° order",
@@ -28,18 +29,20 @@ _WHOLE_NAMES = ("ferromagnet", "ferrimagnet", "splayed ferromagnet", "spiral", "
 
 def wave_vector_text(q: list[float]) -> str:
     fractions = [Fraction(k).limit_denominator(10**5) for k in q]
-    parts = (str(k) if k.denominator <= LONGEST_PERIOD else f"{float(k):.3g}" for k in fractions)
+    parts = (
+        str(k) if k.denominator <= LARGEST_DENOMINATOR else f"{float(k):.3g}" for k in fractions
+    )
     return f"({', '.join(parts)})"
 
 
-def is_of_spins(order: Order, crystal: Crystal) -> bool:
-    return order.rank == 1 and not crystal.triads
+def is_of_spins(order: Order, lattice: Lattice) -> bool:
+    return order.rank == 1 and not lattice.triads
 
 
-def order_name(order: Order, breaking: Breaking, crystal: Crystal) -> str:
+def order_name(order: Order, breaking: Breaking, lattice: Lattice) -> str:
     """A whole name for ordered spins, and otherwise the word before "order"."""
-    if is_of_spins(order, crystal):
-        name = _name_of_spins(order, breaking, crystal)
+    if is_of_spins(order, lattice):
+        name = _name_of_spins(order, breaking, lattice)
         is_chiral = (
             "chirality" in breaking.discrete and order.skyrmions is None and not order.is_twisted
         )
@@ -51,19 +54,18 @@ def order_name(order: Order, breaking: Breaking, crystal: Crystal) -> str:
     if order.rank > 2:
         return f"{('three', 'four')[order.rank - 3]}-spin"
     is_nematic = order.degree == 2 or (
-        "lattice rotations" in breaking.broken and order.magnetic_cell == crystal.basis
+        "lattice rotations" in breaking.broken and order.magnetic_cell == lattice.basis
     )
     return "bond-nematic" if is_nematic else "bond"
 
 
-def _name_of_spins(order: Order, breaking: Breaking, crystal: Crystal) -> str:
+def _name_of_spins(order: Order, breaking: Breaking, lattice: Lattice) -> str:
     shape, sites, word = SHAPES[order.directions - 1], order.magnetic_cell, order.arrangement
     if order.skyrmions is not None:
         return "skyrmion lattice"
-    if crystal.is_flat_list and word not in ("ferromagnet", "ferrimagnet"):
+    if lattice.is_flat_list and word not in ("ferromagnet", "ferrimagnet"):
         return f"{shape} dipolar order"
-    is_smooth = len(order.profile) > 1 and 2 * abs(order.profile[1]) > 1
-    if order.is_twisted and is_smooth and (order.directions == 1 or len(order.wave_vectors) > 1):
+    if order.is_in_domains:
         return f"{'ferromagnet' if order.profile[1] > 0 else 'antiferromagnet'} in domains"
     if word == "spiral" and order.handedness:
         return order.handedness
@@ -73,9 +75,9 @@ def _name_of_spins(order: Order, breaking: Breaking, crystal: Crystal) -> str:
         return f"{shape} order with broad peaks"
     elif sites is None:
         return f"{shape} multi-q order"
-    elif breaking.fingerprint is None and breaking.symbol:
+    elif breaking.conjugacy_class is None and breaking.symbol:
         return f"{breaking.symbol} order"
-    elif order.shape_varies or (breaking.fingerprint is None and order.directions > 1):
+    elif order.shape_varies or (breaking.conjugacy_class is None and order.directions > 1):
         return f"{sites}-site order of varying shape"
     else:
         name = f"{shape} {sites}-site order"
@@ -95,7 +97,7 @@ def direction_words(order: Order) -> str | None:
 
 
 def order_entry(
-    order: Order, breaking: Breaking, crystal: Crystal, hidden: bool | None, tensors: list[Entry]
+    order: Order, breaking: Breaking, lattice: Lattice, hidden: bool | None, tensors: list[Entry]
 ) -> Entry:
     direction = None
     if order.direction:
@@ -105,17 +107,17 @@ def order_entry(
     return {
         "rank": order.rank,
         "kind": order.kind,
-        "name": order_name(order, breaking, crystal),
+        "name": order_name(order, breaking, lattice),
         "hidden": hidden,
         "wave_vectors": order.wave_vectors,
         "magnetic_cell": order.magnetic_cell,
         "amplitude": order.amplitude,
         "strength": order.strength,
-        "shape": SHAPES[order.directions - 1] if is_of_spins(order, crystal) else None,
+        "shape": SHAPES[order.directions - 1] if is_of_spins(order, lattice) else None,
         "handedness": order.handedness,
         "skyrmion_number": order.skyrmions,
         "breaks_lattice_rotations": "lattice rotations" in breaking.broken,
-        "twisted": order.is_twisted and order.skyrmions is None and not crystal.is_flat_list,
+        "twisted": order.is_twisted and order.skyrmions is None and not lattice.is_flat_list,
         "broad": order.is_broad and order.skyrmions is None and order.arrangement is None,
         "shape_varies": order.shape_varies,
         "axis": order.axis,
@@ -125,11 +127,11 @@ def order_entry(
     }
 
 
-def order_sentences(entry: Entry, crystal: Crystal) -> list[str]:
+def order_sentences(entry: Entry, lattice: Lattice) -> list[str]:
     texts = [wave_vector_text(q) for q in entry["wave_vectors"]]
     waves = " and ".join(texts[:3]) + (f" and {len(texts) - 3} more" if len(texts) > 3 else "")
     what = "ordered spins" if entry["shape_varies"] else entry["shape"] or entry["name"]
-    along = " along the list of sites" if crystal.is_flat_list else ""
+    along = " along the list of sites" if lattice.is_flat_list else ""
     facts = [
         f"Rank {entry['rank']}, {what}, at q = {waves}{along}",
         f"amplitude {entry['amplitude']:.2f}",
@@ -143,9 +145,9 @@ def order_sentences(entry: Entry, crystal: Crystal) -> list[str]:
     if entry["twisted"]:
         advice = "A larger lattice would tell domains or a twist from a long period."
         return ["; ".join(facts) + ".", "It winds just once across the lattice.", advice]
-    if (entry["magnetic_cell"] or 0) > crystal.basis:
+    if (entry["magnetic_cell"] or 0) > lattice.basis:
         facts.append(f"a magnetic cell of {entry['magnetic_cell']} sites")
-    elif entry["magnetic_cell"] is None and not crystal.is_flat_list:
+    elif entry["magnetic_cell"] is None and not lattice.is_flat_list:
         facts.append("incommensurate as far as this lattice shows")
     if entry["skyrmion_number"] is not None:
         facts.append(f"skyrmion number {entry['skyrmion_number']:.0f}".replace("-", "−"))

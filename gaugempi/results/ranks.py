@@ -3,24 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from gaugempi.analysis.rank import RankResult
-from gaugempi.analysis.tensors.formula import formula
-from gaugempi.analysis.tensors.naming import multipole
-from gaugempi.analysis.tensors.ordering import OrderingTensor
-from gaugempi.analysis.tensors.periodicity import periodicity
-from gaugempi.analysis.verdict import SEPARATION
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.tensorial.curve import CurvePoint
+from gaugempi.analysis.tensorial.formula import formula
+from gaugempi.analysis.tensorial.naming import multipole
+from gaugempi.analysis.tensorial.ordering import OrderingTensor
+from gaugempi.analysis.tensorial.periodicity import periodicity
+from gaugempi.analysis.tensorial.rank import RankResult
 from gaugempi.features.cluster import Cluster
-from gaugempi.results.sampling import Entry
-
-
-def _measured(pair: tuple[float, float]) -> Entry:
-    return {"value": pair[0], "error": pair[1]}
+from gaugempi.results.estimates import Entry, mean_entry, value_entry
 
 
 def tensor_entries(tensors: Sequence[OrderingTensor], labels: list[str]) -> list[Entry]:
     return [
         {
-            "terms": {word: _measured(pair) for word, pair in tensor.terms(labels).items()},
+            "terms": {word: value_entry(term) for word, term in tensor.terms(labels).items()},
             "degree": tensor.degree,
             "strength": tensor.strength,
             **asdict(formula(tensor, labels)),
@@ -29,7 +26,16 @@ def tensor_entries(tensors: Sequence[OrderingTensor], labels: list[str]) -> list
     ]
 
 
-def rank_entry(result: RankResult, cluster: Cluster, deviation: float | None = None) -> Entry:
+def _curve_entry(point: CurvePoint) -> Entry:
+    means = {
+        name: mean_entry(getattr(point, name)) for name in ("value", "susceptibility", "binder")
+    }
+    return {"temperature": point.temperature} | means
+
+
+def rank_entry(
+    result: RankResult, cluster: Cluster, criteria: Criteria, deviation: float | None = None
+) -> Entry:
     fit = result.fit
     # A product of different spins is no multipole of one, and needs its whole cluster.
     is_product = cluster.site_count > 1 and all(
@@ -48,10 +54,12 @@ def rank_entry(result: RankResult, cluster: Cluster, deviation: float | None = N
         "evidence": None,
         "training": None,
         "notes": result.notes,
-        "curve": [asdict(point) for point in result.curve],
+        "curve": [_curve_entry(point) for point in result.curve],
     }
     if result.evidence:
-        entry["evidence"] = asdict(result.evidence) | {"needed_separation": SEPARATION}
+        entry["evidence"] = asdict(result.evidence) | {
+            "needed_separation": criteria.class_separation
+        }
     if fit:
         entry["training"] = {
             "kernel": result.kernel,
@@ -62,8 +70,8 @@ def rank_entry(result: RankResult, cluster: Cluster, deviation: float | None = N
             "duality_gap": fit.gap,
         }
     if result.icosahedral:
-        entry["ratios"] = {name: _measured(pair) for name, pair in result.icosahedral.items()}
+        entry["ratios"] = {name: value_entry(ratio) for name, ratio in result.icosahedral.items()}
         entry["golden_ratio"] = entry["ratios"].pop("golden_ratio")
     if result.tensors and cluster.site_count > 1 and not is_product:
-        entry["smallest_cluster"] = asdict(periodicity(cluster, result.tensors))
+        entry["smallest_cluster"] = asdict(periodicity(cluster, result.tensors, criteria))
     return entry

@@ -1,16 +1,19 @@
 """What the samples say by themselves: thermodynamics, and the health of the run."""
 
-from dataclasses import asdict, replace
-from typing import Any
-
 import numpy as np
 
-from gaugempi.analysis.statistics import Estimate, estimate
+from gaugempi.analysis.criteria import Criteria
 from gaugempi.analysis.thermodynamics.entropy import entropies
-from gaugempi.analysis.thermodynamics.one_size import SizeEstimate, between, specific_heat_peak
+from gaugempi.analysis.thermodynamics.health import (
+    Bracket,
+    Health,
+    PointAverages,
+    bracketed,
+    health_of,
+)
+from gaugempi.analysis.thermodynamics.one_size import SizeEstimate, specific_heat_peak
 from gaugempi.analysis.thermodynamics.responses import (
     binder_cumulant,
-    drift,
     specific_heat,
     susceptibility,
 )
@@ -18,16 +21,12 @@ from gaugempi.analysis.thermodynamics.reweighting import HEALTHY_SPACING
 from gaugempi.analysis.thermodynamics.series import LadderSeries
 from gaugempi.models.hot_limit import hot_limit
 from gaugempi.models.protocol import Model
-from gaugempi.results.series import ladder_series
+from gaugempi.results.estimates import Entry, estimate_of, mean_entry, value_entry
 from gaugempi.store.checkpoint import Progress
 from gaugempi.store.pool import SamplePool
-
-Entry = dict[str, Any]
-Bracket = tuple[float, float] | None
+from gaugempi.store.series import PointSeries, ladder_series, point_series
 
 LOW_SWAP_RATE = 0.05
-LARGE_DRIFT = 5
-FEW_INDEPENDENT = 25
 
 
 def point_entry(names: tuple[str, ...], values: np.ndarray, model: Model | None) -> Entry:
@@ -37,7 +36,11 @@ def point_entry(names: tuple[str, ...], values: np.ndarray, model: Model | None)
 
 
 def sampling_results(
-    pool: SamplePool, progress: Progress | None, model: Model | None, bracket: Bracket = None
+    pool: SamplePool,
+    progress: Progress | None,
+    model: Model | None,
+    criteria: Criteria,
+    bracket: Bracket = None,
 ) -> Entry:
     """`bracket` is where the starts found two lasting states."""
     layout = pool.layout
@@ -47,63 +50,40 @@ def sampling_results(
     ]
     results: Entry = {"tempering": {"swap_rates": [], "round_trips": 0}, "warnings": []}
     if model:
-        shape = (layout.points, layout.replicas // layout.points, -1)
-        energies = pool.column("energy").reshape(shape)
-        orders = {name: pool.column(f"order/{name}").reshape(shape) for name in layout.orders}
-        sites = layout.cluster.sites.count
-        for point, row in enumerate(rows):
-            own = {name: series[point] for name, series in orders.items()}
+        sites, averages = layout.cluster.sites.count, []
+        for row, series in zip(rows, point_series(pool), strict=True):
+            averages.append(PointAverages.of(*series))
             row |= _thermodynamics(
-                energies[point], own, sites, model.boltzmann * row["temperature"]
+                averages[-1], series, sites, model.boltzmann * series.temperature
             )
         _add_entropies(rows, pool.parameters, model)
         results["tempering"] = _tempering(progress)
         peak = None
         if len(np.unique(pool.parameters[:, 1:], axis=0)) == 1 and layout.points > 1:
-            series = ladder_series(pool, np.argsort(pool.parameters[:, 0]), model.boltzmann)
-            peak = _bracketed(specific_heat_peak(series), bracket)
-            results["tempering"]["healthy_count"] = _healthy_count(series)
+            ladder = ladder_series(pool, np.argsort(pool.parameters[:, 0]), model.boltzmann)
+            peak = bracketed(specific_heat_peak(ladder, criteria), bracket)
+            results["tempering"]["healthy_count"] = _healthy_count(ladder)
             results["t_c"] = _peak_entry(peak)
-        results["warnings"] = model.warnings() + _warnings(rows, peak, layout.identity, bracket)
+        health = health_of(averages, peak, bracket, criteria)
+        results["warnings"] = model.warnings() + _warnings(health, criteria)
+        if health.is_one_sided and isinstance(peak, SizeEstimate):
+            results["warnings"].append(_one_sided(peak, "tempering.both_sides" in layout.identity))
     return {"thermodynamics": sorted(rows, key=lambda row: row["temperature"])} | results
 
 
-def shortcomings(pool: SamplePool, model: Model, bracket: Bracket) -> tuple[bool, float]:
-    """Whether a single ladder drifts, and how many times its samples would leave no warning."""
-    layout = pool.layout
-    shape = (layout.points, layout.replicas // layout.points, -1)
-    energies = pool.column("energy").reshape(shape)
-    orders = {name: pool.column(f"order/{name}").reshape(shape) for name in layout.orders}
-    rows = [
-        {"temperature": temperature, "samples": energy.size, "drift": drift(energy)}
-        | {"energy": asdict(estimate(energy))}
-        | {"order": {name: asdict(estimate(series[point])) for name, series in orders.items()}}
-        for point, (temperature, energy) in enumerate(
-            zip(pool.parameters[:, 0], energies, strict=True)
-        )
-    ]
-    peak = specific_heat_peak(ladder_series(pool, np.arange(layout.points), model.boltzmann))
-    peak = _bracketed(peak, bracket)
-    rows = _outside_brackets(rows, peak, bracket)
-    drifts = any(abs(row["drift"]) > LARGE_DRIFT for row in rows)
-    factors = [2 * FEW_INDEPENDENT * slowest_tau(row) / row["samples"] for row in rows]
-    is_one_sided = isinstance(peak, SizeEstimate) and peak.method == "one side"
-    return drifts, max([*factors, 2 if is_one_sided or drifts else 0])
-
-
 def _thermodynamics(
-    energy: np.ndarray, orders: dict[str, np.ndarray], sites: int, temperature: float
+    averages: PointAverages, series: PointSeries, sites: int, temperature: float
 ) -> Entry:
+    orders = series.orders.items()
     return {
-        "energy": asdict(estimate(energy)),
-        "specific_heat": asdict(specific_heat(energy, sites, temperature)),
-        "order": {name: asdict(estimate(series)) for name, series in orders.items()},
+        "energy": mean_entry(averages.energy),
+        "specific_heat": mean_entry(specific_heat(series.energies, sites, temperature)),
+        "order": {name: mean_entry(mean) for name, mean in averages.orders.items()},
         "susceptibility": {
-            name: asdict(susceptibility(series, sites, temperature))
-            for name, series in orders.items()
+            name: mean_entry(susceptibility(values, sites, temperature)) for name, values in orders
         },
-        "binder": {name: asdict(binder_cumulant(series)) for name, series in orders.items()},
-        "drift": drift(energy),
+        "binder": {name: mean_entry(binder_cumulant(values)) for name, values in orders},
+        "drift": averages.drift,
     }
 
 
@@ -113,14 +93,15 @@ def _add_entropies(rows: list[Entry], points: np.ndarray, model: Model) -> None:
     for number, setting in enumerate(settings):
         if not (limit := hot_limit(model, setting)):
             return
-        own = np.flatnonzero(setting_of.ravel() == number)
-        own = own[np.argsort(points[own, 0])]
+        ladder = np.flatnonzero(setting_of.ravel() == number)
+        ladder = ladder[np.argsort(points[ladder, 0])]
         energies, heats = (
-            [Estimate(**rows[point][key]) for point in own] for key in ("energy", "specific_heat")
+            [estimate_of(rows[point][key]) for point in ladder]
+            for key in ("energy", "specific_heat")
         )
-        temperatures = model.boltzmann * points[own, 0]
-        found = entropies(temperatures, energies, heats, *limit)
-        for point, entropy in zip(own, found, strict=True):
+        temperatures = model.boltzmann * points[ladder, 0]
+        values = entropies(temperatures, energies, heats, *limit)
+        for point, entropy in zip(ladder, values, strict=True):
             rows[point]["entropy"] = {"mean": entropy.value, "error": entropy.error}
 
 
@@ -138,15 +119,6 @@ def _healthy_count(series: LadderSeries) -> int:
     return int(np.ceil(np.sqrt(np.abs(steps)).sum() / HEALTHY_SPACING)) + 1
 
 
-def _bracketed(peak: SizeEstimate | str, bracket: Bracket) -> SizeEstimate | str:
-    """A jump between two lasting states lies where the starts put it, however sharp it looks."""
-    if isinstance(peak, str) or not (
-        bracket and bracket[0] <= peak.temperature.value <= bracket[1]
-    ):
-        return peak
-    return replace(between(*bracket), height=peak.height)
-
-
 def _peak_entry(peak: SizeEstimate | str) -> Entry:
     if isinstance(peak, str):
         return {"value": None, "error": None, "reason": peak}
@@ -155,41 +127,27 @@ def _peak_entry(peak: SizeEstimate | str) -> Entry:
             f"the energy jumps near T = {peak.temperature.value:.4g}, but too few replicas crossed"
         )
         return {"value": None, "error": None, "reason": reason}
-    entry = asdict(peak.temperature) | {"specific_heat": peak.height and peak.height.value}
+    entry = value_entry(peak.temperature) | {"specific_heat": peak.height and peak.height.value}
     return entry | {"bracket": peak.bracket} if peak.bracket else entry
 
 
-def _outside_brackets(
-    rows: list[Entry], peak: SizeEstimate | str | None, bracket: Bracket
-) -> list[Entry]:
-    """That the others are not in equilibrium is what a bracket reports."""
-    for low, high in filter(
-        None, (bracket, peak.bracket if isinstance(peak, SizeEstimate) else None)
-    ):
-        rows = [row for row in rows if not low <= row["temperature"] <= high]
-    return rows
+def _warnings(health: Health, criteria: Criteria) -> list[str]:
+    def where(chosen: list[PointAverages]) -> str:
+        temperatures = sorted({point.temperature for point in chosen})
+        shown = ", ".join(f"{t:.4g}" for t in temperatures[:4]) + ", …" * (len(temperatures) > 4)
+        return f"At {len(chosen)} of {len(health.judged)} points (T = {shown})"
 
-
-def _warnings(
-    rows: list[Entry], peak: SizeEstimate | str | None, identity: Entry, bracket: Bracket
-) -> list[str]:
-    def where(chosen: list[Entry]) -> str:
-        own = sorted({row["temperature"] for row in chosen})
-        shown = ", ".join(f"{t:.4g}" for t in own[:4]) + ", …" * (len(own) > 4)
-        return f"At {len(chosen)} of {len(rows)} points (T = {shown})"
-
-    warnings, rows = [], _outside_brackets(rows, peak, bracket)
-    if drifting := [row for row in rows if abs(row["drift"]) > LARGE_DRIFT]:
+    warnings = []
+    if health.drifting:
         warnings.append(
-            f"{where(drifting)} the energy still drifts. Raise sampling.thermalization."
+            f"{where(health.drifting)} the energy still drifts. Raise sampling.thermalization."
         )
-    if slow := [row for row in rows if row["samples"] < 2 * FEW_INDEPENDENT * slowest_tau(row)]:
+    if health.slow:
         warnings.append(
-            f"{where(slow)} there are under {FEW_INDEPENDENT} independent samples, so the errors "
-            "there may be too small. Raise sampling.samples or sampling.interval."
+            f"{where(health.slow)} there are under {criteria.few_independent:g} independent "
+            "samples, so the errors there may be too small. Raise sampling.samples or "
+            "sampling.interval."
         )
-    if isinstance(peak, SizeEstimate) and peak.method == "one side":
-        warnings.append(_one_sided(peak, "tempering.both_sides" in identity))
     return warnings
 
 
@@ -203,6 +161,11 @@ def _one_sided(peak: SizeEstimate, has_both_sides: bool) -> str:
         f"{peak.passages} times each way, so the place of the jump depends on how they began. "
         f"{advice}"
     )
+
+
+def criteria_of(results: Entry) -> Criteria:
+    """The criteria that some results were judged by."""
+    return Criteria(**results.get("criteria", {}))
 
 
 def slowest_tau(row: Entry) -> float:

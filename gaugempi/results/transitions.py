@@ -3,7 +3,8 @@
 import bisect
 import itertools
 
-from gaugempi.results.sampling import LARGE_DRIFT, Entry
+from gaugempi.results.estimates import Entry
+from gaugempi.results.sampling import criteria_of
 from gaugempi.results.wording import measured
 
 _TITLES = {
@@ -50,7 +51,7 @@ def _drifts_beside(entry: Entry, results: Entry) -> bool:
     rows = results["thermodynamics"]
     place = bisect.bisect([row["temperature"] for row in rows], entry["t_c"]["value"])
     beside = rows[max(place - 1, 0) : place + 1]
-    return any(abs(row.get("drift") or 0) > LARGE_DRIFT for row in beside)
+    return any(abs(row.get("drift") or 0) > criteria_of(results).large_drift for row in beside)
 
 
 def sentences(entry: Entry, results: Entry) -> list[str]:

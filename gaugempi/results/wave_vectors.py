@@ -1,6 +1,6 @@
 """Where in the Brillouin zone a regime orders, in words."""
 
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 from gaugempi.results.wording import listed
 
 

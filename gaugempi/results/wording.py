@@ -1,7 +1,7 @@
 """Results in plain sentences, for the terminal and the report alike."""
 
 from gaugempi.analysis.statistics import with_error
-from gaugempi.results.sampling import Entry
+from gaugempi.results.estimates import Entry
 
 MAX_NAMES = 6
 FORMING_RULE = "a local rule is forming, but does not hold yet"

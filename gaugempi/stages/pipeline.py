@@ -1,6 +1,7 @@
 """The commands that change an output folder. Each is collective, and root parses the job."""
 
 import contextlib
+import dataclasses
 import functools
 import logging
 from collections.abc import Callable, Iterator
@@ -12,18 +13,18 @@ from threadpoolctl import threadpool_limits
 from gaugempi.errors import InputError
 from gaugempi.job.data import Data
 from gaugempi.job.job import Job
+from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.checks import check_resources, check_training
 from gaugempi.stages.planning.data_files import scan_sizes
-from gaugempi.stages.planning.plan import JobPlan, plan_job, resume_point
+from gaugempi.stages.planning.plan import JobPlan, piloted, plan_job, resume_point
 from gaugempi.stages.planning.size_folders import arrange_folders, size_folders
 from gaugempi.stages.planning.stored_import import plan_training
-from gaugempi.stages.runtime import Runtime
 from gaugempi.stages.sampling.lengthening import lengthened
 from gaugempi.stages.sampling.sample_file import prepare_sample_file
 from gaugempi.stages.sampling.sizes import simulate_sizes
+from gaugempi.stages.sampling.smaller_sizes import with_smaller_sizes
 from gaugempi.stages.sampling.summary import report_sampling, sampling_summary, write_results
-from gaugempi.stages.training.analyze import analyze
-from gaugempi.stages.transitions.smaller import with_smaller_sizes
+from gaugempi.stages.training.steps import train_and_report
 from gaugempi.store import folder
 from gaugempi.store.ground_state import GROUND_STATE
 from gaugempi.store.lock import OutputLock
@@ -37,7 +38,7 @@ Results = dict[str, Any]
 def run(runtime: Runtime, job: Job, restart: bool = False, report: bool = True) -> Results | None:
     """Sample, train and analyze. Root gets the results."""
     with _sampled(runtime, job, restart, training=True) as plan:
-        return analyze(runtime, plan, report)
+        return train_and_report(runtime, plan, report)
 
 
 def sample(runtime: Runtime, job: Job, restart: bool = False) -> Results | None:
@@ -51,7 +52,8 @@ def _with_all_sizes(runtime: Runtime, plan: JobPlan, results: Results) -> Result
     is_same = results["job"].get("finite_size") == plan.job.table().get("finite_size")
     if is_same and ("smaller_sizes" in results or len(plan.simulations) < 2):
         return results
-    return write_results(plan, with_smaller_sizes(sampling_summary(runtime.world, plan), plan))
+    results = with_smaller_sizes(sampling_summary(runtime, plan), plan, runtime.criteria)
+    return write_results(plan, results)
 
 
 def train(runtime: Runtime, job: Job, report: bool = True) -> Results | None:
@@ -71,7 +73,7 @@ def train(runtime: Runtime, job: Job, report: bool = True) -> Results | None:
     if plan.needs_new_features:
         with _locked(runtime, job.output, make_plan) as plan, threadpool_limits(1):
             _renew_features(runtime, plan)
-    return analyze(runtime, plan, report)
+    return train_and_report(runtime, plan, report)
 
 
 @contextlib.contextmanager
@@ -103,9 +105,7 @@ def _sampled(runtime: Runtime, job: Job, restart: bool, training: bool) -> Itera
         with threadpool_limits(1):
             if any(each.needs_pilot for each in plan.simulations):
                 with runtime.clock.stages["pilot"]:
-                    from gaugempi.stages.pilot.run import run_pilots
-
-                    plan = run_pilots(runtime, plan)
+                    plan = _run_pilots(runtime, plan)
                 world.on_root(lambda: checked(plan))
             if plan.done == plan.target:
                 which = " of the largest size" if plan.smaller else ""
@@ -136,6 +136,19 @@ def _locked(runtime: Runtime, output: Path, make_plan: Callable[[], JobPlan]) ->
             return plan if plan and is_fresh else make_plan()
 
         yield runtime.world.on_root(enter)
+
+
+def _run_pilots(runtime: Runtime, plan: JobPlan) -> JobPlan:
+    """Collective. All sizes measure the order parameters that the largest one learnt."""
+    from gaugempi.pilot.pilot import Pilot
+
+    plans = plan.simulations[::-1]
+    learnt = next((each.layout.pilot["learnt"] for each in plans if each.layout.pilot), None)
+    for number, each in enumerate(plans):
+        if each.needs_pilot:
+            pilot = Pilot(runtime, each.job, each.parameters[[0, -1], 0].tolist(), learnt).result()
+            plans[number], learnt = piloted(each, pilot), pilot["learnt"]
+    return dataclasses.replace(plans[0], smaller=tuple(plans[:0:-1]))
 
 
 def _remove_drafts(output: Path) -> None:

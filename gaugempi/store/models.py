@@ -10,10 +10,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from gaugempi.analysis.rank import RankResult
 from gaugempi.analysis.regimes.portrait import Portrait
-from gaugempi.analysis.tensors.coefficients import CoefficientMatrix
-from gaugempi.analysis.tensors.naming import Shape
+from gaugempi.analysis.tensorial.coefficients import CoefficientMatrix
+from gaugempi.analysis.tensorial.naming import Shape
+from gaugempi.analysis.tensorial.rank import RankResult
 from gaugempi.features.cluster import Cluster
 from gaugempi.store.folder import replacing
 from gaugempi.store.hdf5 import opened, write_header

@@ -5,9 +5,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from gaugempi.analysis.survey.reading import Reading
+from gaugempi.analysis.phases.reading import Reading
 from gaugempi.store.folder import replacing
 from gaugempi.store.hdf5 import FORMAT
+from gaugempi.store.readings import restored_reading, stored_reading
 
 # By the name of the pass, then by point.
 Readings = dict[str, dict[int, Reading]]
@@ -15,8 +16,8 @@ Readings = dict[str, dict[int, Reading]]
 
 def write_readings(path: Path, key: dict[str, Any], readings: Readings) -> None:
     passes = {
-        name: {point: reading.fields() for point, reading in found.items()}
-        for name, found in readings.items()
+        name: {point: stored_reading(reading) for point, reading in by_point.items()}
+        for name, by_point in readings.items()
     }
     with replacing(path) as draft:
         draft.write_text(json.dumps({"format": FORMAT, "key": key, "passes": passes}))
@@ -28,7 +29,7 @@ def read_readings(path: Path, key: dict[str, Any]) -> Readings:
         stored = json.loads(path.read_bytes())
         if (stored["format"], stored["key"]) == (FORMAT, json.loads(json.dumps(key))):
             return {
-                name: {int(point): Reading.from_fields(fields) for point, fields in found.items()}
-                for name, found in stored["passes"].items()
+                name: {int(point): restored_reading(each) for point, each in by_point.items()}
+                for name, by_point in stored["passes"].items()
             }
     return {}

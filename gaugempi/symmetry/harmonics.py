@@ -136,3 +136,26 @@ def range_basis(projector: np.ndarray) -> np.ndarray:
         rows.append(rest[pivot] / np.sqrt(diagonal[pivot]))
         rest = rest - np.outer(rows[-1], rows[-1])
     return np.reshape(rows, (len(rows), len(projector)))
+
+
+def irrep_matrices(irrep: Irrep, matrices: np.ndarray) -> np.ndarray:
+    """How orthogonal (..., n, n) matrices act on an irrep's members, for n = 1, 2 or 3."""
+    if matrices.ndim != 3:
+        flat = irrep_matrices(irrep, matrices.reshape(-1, *matrices.shape[-2:]))
+        return flat.reshape(*matrices.shape[:-2], *flat.shape[-2:])
+    degree, components = irrep.degree, matrices.shape[-1]
+    signs = np.sign(np.linalg.det(matrices))[:, None, None] ** irrep.pseudo
+    if degree == 0 or components == 1:
+        return signs * matrices[:, :1, :1] ** degree
+    if components == 3:
+        return signs * wigner(degree, matrices)
+    rotated = (matrices[:, 0, 0] + 1j * matrices[:, 1, 0]) ** degree
+    second = 1j * rotated * np.sign(np.linalg.det(matrices))
+    return signs * np.moveaxis(
+        np.array([[rotated.real, second.real], [rotated.imag, second.imag]]), -1, 0
+    )
+
+
+def as_vector(members: np.ndarray) -> np.ndarray:
+    """The Cartesian components of members of degree 1, along the first axis."""
+    return harmonic_tensors(1, len(members)).T @ members

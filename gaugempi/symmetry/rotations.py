@@ -3,6 +3,8 @@
 A rotor is (w, x, y, z, sign): a unit quaternion, and the sign that multiplies its matrix.
 """
 
+from functools import cache
+
 import numpy as np
 
 
@@ -54,3 +56,10 @@ def are_triads(spins: np.ndarray) -> bool:
     if spins.shape[-2:] != (3, 3):
         return False
     return bool(np.abs(spins @ spins.swapaxes(-1, -2) - np.eye(3)).max() < 2e-3)
+
+
+@cache
+def orientation_grid(count: int) -> np.ndarray:
+    """The identity and so many fixed random rotations, as (rotation, 3, 3)."""
+    random = random_directions(np.random.default_rng(0), count, 4)
+    return np.concatenate([[np.eye(3)], quaternion_matrices(random)])

@@ -40,7 +40,7 @@ class Selection(enum.Enum):
     STACKING = enum.auto()  # it is the simplest of the stackings with its energy
 
 
-class Order(Protocol):
+class ContestedOrder(Protocol):
     """A ground state on the job's box. It is sure to melt above `hottest`."""
 
     cells: tuple[int, ...]
@@ -105,7 +105,7 @@ class Contest:
         self,
         cooled: SpinReplica,
         ordered: SpinReplica,
-        order: Order,
+        order: ContestedOrder,
         couplings: np.ndarray,
         rng: np.random.Generator,
     ) -> None:

@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from gaugempi.analysis.tensors.coefficients import CoefficientMatrix
-from gaugempi.analysis.tensors.contractions import fit_contractions
+from gaugempi.analysis.tensorial.coefficients import CoefficientMatrix
+from gaugempi.analysis.tensorial.contractions import fit_contractions
 from gaugempi.errors import InputError
 from gaugempi.models.gauge.deviation import deviation
 from gaugempi.symmetry.point_groups import point_group

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from gaugempi.analysis.ensemble import Ensemble
-from gaugempi.analysis.tensors.modes import RankedCluster
-from gaugempi.analysis.verdict import SEPARATION, weigh
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.tensorial.ensemble import Ensemble
+from gaugempi.analysis.tensorial.modes import RankedCluster
+from gaugempi.analysis.tensorial.verdict import weigh
 from gaugempi.svm.kernels import Kernel
 from gaugempi.svm.problem import Space
 from gaugempi.svm.rows import Rows
@@ -32,5 +33,7 @@ def test_a_machine_that_only_remembers_its_runs_fails_on_the_others():
     space = Space.of(rows, Kernel.quadratic(features.shape[1]))
     fit = rough_fit(space, cold, 0.5)
     assert ((fit.decision(space) > 0) == cold).mean() > 0.95
-    evidence = weigh(RankedCluster(cluster, 2), rows, space, Ensemble(temperatures), cold, fit)
-    assert evidence.accuracy < 0.75 and evidence.separation < SEPARATION / 10
+    evidence = weigh(
+        RankedCluster(cluster, 2, Criteria()), rows, space, Ensemble(temperatures), cold, fit
+    )
+    assert evidence.accuracy < 0.75 and evidence.separation < Criteria().class_separation / 10

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from gaugempi.analysis.ensemble import Ensemble
-from gaugempi.analysis.tensors.modes import RankedCluster, significant_modes
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.tensorial.ensemble import Ensemble
+from gaugempi.analysis.tensorial.modes import RankedCluster, significant_modes
 from gaugempi.svm.rows import Rows
 from tests.synthetic import ordered_triads, triad_features
 
@@ -20,7 +21,7 @@ def error_over_scatter(frozen):
         triads = ordered_triads(np.random.default_rng(seed), "Td", spreads)
         cluster, features = triad_features(triads, 3)
         rows = Rows([np.repeat(features, EACH if frozen else 1, axis=0)])
-        [modes] = significant_modes(RankedCluster(cluster, 3), rows, WEIGHTS, ensemble)
+        [modes] = significant_modes(RankedCluster(cluster, 3, Criteria()), rows, WEIGHTS, ensemble)
         [vector] = modes.vectors
         vectors.append(vector * np.sign(vector @ (vectors[0] if vectors else vector)))
         errors.append(modes.errors[0])

@@ -3,16 +3,18 @@
 import numpy as np
 import pytest
 
-from gaugempi.analysis.ensemble import Ensemble
-from gaugempi.analysis.rank import Settings, analyze_rank, with_symmetries
-from gaugempi.analysis.tensors.formula import formula
-from gaugempi.analysis.tensors.ordering import OrderingTensor
-from gaugempi.analysis.tensors.symmetry import Harmonic, find_symmetry
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.tensorial.ensemble import Ensemble
+from gaugempi.analysis.tensorial.formula import formula
+from gaugempi.analysis.tensorial.naming import _measured
+from gaugempi.analysis.tensorial.ordering import OrderingTensor
+from gaugempi.analysis.tensorial.rank import Settings, analyze_rank, with_symmetries
 from gaugempi.models.gauge.orders import known_tensors, spelled
 from gaugempi.results.ranks import tensor_entries
 from gaugempi.svm.rows import Rows
 from gaugempi.symmetry.harmonics import Irrep, wigner
 from gaugempi.symmetry.point_groups import GOLDEN_RATIO, point_group
+from gaugempi.symmetry.stabilizer import find_symmetry
 from tests.synthetic import (
     ordered_triads,
     random_rotations,
@@ -27,8 +29,10 @@ def analyze(triads, temperatures, ranks, **settings):
     for rank in ranks:
         cluster, features = triad_features(triads, rank)
         rows[rank] = Rows([features])
-        results.append(analyze_rank(rows[rank], ensemble, cluster, rank, Settings(**settings)))
-    return with_symmetries(results, rows, ensemble, cluster)
+        results.append(
+            analyze_rank(rows[rank], ensemble, cluster, rank, Settings(Criteria(), **settings))
+        )
+    return with_symmetries(results, rows, ensemble, cluster, Criteria())
 
 
 @pytest.mark.parametrize(
@@ -63,9 +67,9 @@ def test_the_golden_ratio_comes_out_in_any_colour_frame(turned):
     rng = np.random.default_rng(2)
     frame = random_rotations(rng, 1)[0] if turned else None
     [result] = analyze(*triad_ladder(rng, "Ih", frame=frame), [6], t_disc=1)
-    value, error = result.icosahedral["golden_ratio"]
+    ratio = result.icosahedral["golden_ratio"]
     assert result.symmetry == "Ih"
-    assert abs(value - GOLDEN_RATIO) < 4 * error < 0.1
+    assert abs(ratio.value - GOLDEN_RATIO) < 4 * ratio.error < 0.1
     assert turned or result.tensors[0].significant.sum() == 183
     assert not formula(result.tensors[0], list("lmn")).exact
 
@@ -128,10 +132,12 @@ def test_symmetry_is_found_in_a_random_orientation(name):
     rng, group, harmonics = np.random.default_rng(8), point_group(name), []
     frame = random_rotations(rng, 1)[0]
     for irrep in [Irrep(degree, pseudo) for degree in range(1, 7) for pseudo in (False, True)]:
-        vector = group.projector(*irrep) @ rng.normal(size=2 * irrep.degree + 1)
+        vector = group.projector(irrep) @ rng.normal(size=2 * irrep.degree + 1)
         if np.linalg.norm(vector) > 1e-6:
             noisy = vector / np.linalg.norm(vector) + 0.003 * rng.normal(size=len(vector))
-            harmonics.append(Harmonic.measured(irrep, wigner(irrep.degree, frame) @ noisy, 0.01))
+            harmonics.append(
+                _measured(irrep, wigner(irrep.degree, frame) @ noisy, 0.01, Criteria())
+            )
     assert find_symmetry(harmonics).name == name
 
 

@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gaugempi.analysis.channels.channel import Channel
+from gaugempi.analysis.channels.observables import Observable
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.phases.reading import Breaking, Doubt, Order, Reading, Reason
 from gaugempi.analysis.regimes.grouping import group_points
-from gaugempi.analysis.survey.reading import Breaking, Doubt, Mode, Order, Reading, Reason
-from gaugempi.results.doubts import FORMING_RULE
-from gaugempi.results.wording import finding
+from gaugempi.results.wording import FORMING_RULE, finding
+from gaugempi.symmetry.harmonics import Irrep
 
 HOT = Reading([], "O3")
 DOUBTFUL = Reading([], "O3", doubt=Doubt(Reason.CLOSE, "spin 1 1"))
@@ -19,13 +22,14 @@ def ordered(rank, strength, q=0.0, subgroup="usual"):
     field, profile = f"spin {rank} {rank}", [1.0, np.cos(2 * np.pi * q)]
     order = Order(field, "spin", rank, rank, [[q]], 0.5, strength, 1, None, profile)
     breaking = Breaking("G", subgroup and f"{rank} {subgroup}", 1, 2, [], [], False, 3, False)
-    modes = [Mode(field, [q], [[[1.0]]], [], True)]
-    return Reading([order], "Cinfv", breaking, modes=modes, strength=strength)
+    observable = Observable("spin", rank, Irrep(rank), ())
+    channels = [Channel(observable, np.array([[q]]), np.ones((1, 1, 1, 1)))]
+    return Reading([order], "Cinfv", breaking, channels=channels, strength=strength)
 
 
 def grouped(*readings):
     """The points of each regime, and the reasons of the uncertain ones, from cold to hot."""
-    grouping = group_points(readings, np.arange(1.0, len(readings) + 1)[:, None])
+    grouping = group_points(readings, np.arange(1.0, len(readings) + 1)[:, None], Criteria())
     return sorted(regime.points for regime in grouping.regimes), grouping.uncertain
 
 
@@ -123,4 +127,7 @@ def test_a_frozen_wave_counts_once_another_run_has_found_it_too():
     frozen = replace(ordered(2, 9, q=0.5), frozen=True)
     assert grouped(frozen, HOT, HOT)[1][0].reason == Reason.STUCK
     couplings = np.column_stack([np.ones(4), np.arange(4)])
-    assert group_points([frozen, HOT, HOT, frozen], couplings).regimes[1].points == [0, 3]
+    assert group_points([frozen, HOT, HOT, frozen], couplings, Criteria()).regimes[1].points == [
+        0,
+        3,
+    ]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from gaugempi.analysis.criteria import Criteria
 from gaugempi.analysis.thermodynamics.curves import Curves
 from gaugempi.analysis.thermodynamics.series import LadderSeries
 from tests.support import sample, write_job
@@ -35,7 +36,7 @@ def test_the_reweighted_responses_between_the_points():
     chances = (1 + np.tanh(FIELD / TEMPERATURES)) / 2
     orders = [2 * rng.binomial(SITES, chance, (1, 4000)) / SITES - 1 for chance in chances]
     squares, energies = [m**2 for m in orders], [-FIELD * SITES * m for m in orders]
-    curves = Curves(LadderSeries(TEMPERATURES, SITES, squares, energies), 8)
+    curves = Curves(LadderSeries(TEMPERATURES, SITES, squares, energies), 8, Criteria())
     for temperature in (2.1, 2.7):
         found = [curve(temperature)[0] for curve in (curves.susceptibility, curves.specific_heat)]
         assert found == pytest.approx(exact(temperature), rel=0.05)

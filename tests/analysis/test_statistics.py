@@ -19,7 +19,7 @@ def test_errors_match_the_scatter_of_correlated_series(tau):
     means, heats = [estimate(run) for run in runs], [specific_heat(run, 1, 1) for run in runs]
     assert np.mean([m.tau for m in means]) == pytest.approx(tau, rel=0.1)
     for found in (means, heats):
-        scatter = np.std([f.mean for f in found])
+        scatter = np.std([f.value for f in found])
         assert np.mean([f.error for f in found]) == pytest.approx(scatter, rel=0.2)
 
 
@@ -29,10 +29,10 @@ def test_ladders_that_disagree_give_a_large_error():
 
 
 def test_binder_cumulant_of_a_gaussian_and_of_a_constant():
-    assert binder_cumulant(np.random.default_rng(2).normal(size=(1, 10**5))).mean == pytest.approx(
+    assert binder_cumulant(np.random.default_rng(2).normal(size=(1, 10**5))).value == pytest.approx(
         0, abs=0.02
     )
-    assert binder_cumulant(np.full((1, 50), 0.7)).mean == pytest.approx(2 / 3)
+    assert binder_cumulant(np.full((1, 50), 0.7)).value == pytest.approx(2 / 3)
 
 
 def test_drift_shows_a_transient_and_nothing_else():

@@ -118,7 +118,8 @@ def test_the_worked_example_prints_what_the_docs_say(capsys, tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
     examples = re.findall(r"```python\n(.*?)```\s*```text\n(.*?)```", page, re.S)
-    assert len(examples) == 3
+    assert len(examples) == 4
+    names = {}
     for code, printed in examples:
-        exec(code, {})
+        exec(code, names)
         assert capsys.readouterr().out == printed

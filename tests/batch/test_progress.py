@@ -8,9 +8,9 @@ import pytest
 from gaugempi.errors import Stopped
 from gaugempi.job.load import load_job
 from gaugempi.parallel.stop import StopRequest
+from gaugempi.pilot.runs import Runs
+from gaugempi.runtime import Runtime
 from gaugempi.stages import pipeline
-from gaugempi.stages.pilot.runs import Runs
-from gaugempi.stages.runtime import Runtime
 from tests.support import main, sample, stop_after, stored, write_job
 
 ISING = {

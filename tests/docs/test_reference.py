@@ -20,7 +20,8 @@ def public_objects():
         yield pytest.param(found, id=name)
         for member, value in vars(found).items() if inspect.isclass(found) else ():
             # scikit-learn adds set_fit_request and the like.
-            if not member.startswith("_") and not member.endswith("_request"):
+            is_criterion = found is gaugempi.Criteria and not callable(value)
+            if not (member.startswith("_") or member.endswith("_request") or is_criterion):
                 yield pytest.param(value, id=f"{name}.{member}")
 
 
@@ -36,6 +37,9 @@ def test_docstrings_describe_every_parameter_and_result(public):
     docstring = inspect.cleandoc(public.__doc__)
     assert docstring.splitlines()[0].endswith(".")
     if isinstance(public, property | functools.cached_property) or public is gaugempi.InputError:
+        return
+    if public is gaugempi.Criteria:
+        # Its parameters have a page of their own.
         return
     parameters = [name for name in inspect.signature(public).parameters if name != "self"]
     assert section(docstring, "Parameters") == parameters

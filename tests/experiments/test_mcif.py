@@ -4,12 +4,12 @@ import warnings
 import numpy as np
 import pytest
 import spglib
-from tests.geometry.test_magnetic_groups import in_random_setting, tabulated
 
 from gaugempi.crystals.reading import parse_crystal
 from gaugempi.experiments.regime import RegimeView
 from gaugempi.symmetry.magnetic_groups import standard_setting
 from tests.experiments.direct import ICE_AXES, MNF2, NEAREST, SPIN_ICE, YB2TI2O7, magnet, positions
+from tests.symmetry.test_magnetic_groups import in_random_setting, tabulated
 
 MNO = {
     "crystal": {

@@ -8,6 +8,7 @@ from gaugempi.experiments.form_factors import form_factor, lande_factor
 from gaugempi.experiments.neutrons import Scattering
 from gaugempi.experiments.wave_vectors import magnet_zone
 from gaugempi.symmetry.group import SymmetryGroup
+from gaugempi.symmetry.point_groups import PointGroup
 from tests.experiments.direct import (
     MNF2,
     NEAREST,
@@ -41,8 +42,9 @@ MAGNETS = {
 
 
 def no_symmetry(model):
-    whole = SymmetryGroup.isotropic(model.unit_cell, model.sites.components, mirrored=False)
-    return SymmetryGroup(whole.operations, whole.spin_elements, whole.spin_generators[:0])
+    group = model.symmetry(model.settings[0])
+    identity = PointGroup(group.spin_group.elements[:1], group.spin_group.generators[:0])
+    return SymmetryGroup(group.lattice, group.operations[:1], identity)
 
 
 def scattering(model, spins, group):
@@ -89,7 +91,7 @@ def test_domains_are_equally_populated(table, size):
     plane, box = usual_plane(model, seen), np.array(model.cells)
     kept = [o for o in group.operations if not (o.rotation * box % box[:, None]).any()]
     images = np.concatenate([moved(spins, o) for o in kept])
-    images = np.concatenate([images @ element.T for element in group.spin_elements])
+    images = np.concatenate([images @ element.T for element in group.spin_group.elements])
     direct = direct_intensity(model, images, factors, plane.q[some(plane, 12)])
     assert plane.intensity[some(plane, 12)] == pytest.approx(direct, abs=1e-6)
 

@@ -12,7 +12,7 @@ def test_snapshots_give_the_variance_with_an_honest_error(mean, largest_error):
         vectors = rng.normal(size=(1, 1024, 3)) + mean * along
         lengths = np.linalg.norm(vectors, axis=-1)
         both = from_snapshots(vectors[:, ::16], along, lengths, scale=1)
-        estimates.append([(each.mean, each.error) for each in both])
+        estimates.append([(each.value, each.error) for each in both])
     values, errors = np.transpose(estimates)
     assert values.mean(1) == pytest.approx([mean, 1], abs=0.06)
     assert values.std(1) == pytest.approx(errors.mean(1), rel=0.3)

@@ -68,7 +68,7 @@ def strongest_wave(spins, cells):
 def symmetry_of(model, spins):
     """Its domains and angles, from every operation and translation of the periodic box."""
     group, cells = model.symmetry(model.settings[0]), model.cells
-    grid, turns = spins.reshape(*cells, -1, 3), group.spin_generators
+    grid, turns = spins.reshape(*cells, -1, 3), group.spin_group.generators
     angles = (
         np.linalg.matrix_rank((turns @ spins.T).reshape(len(turns), -1), 1e-4) if len(turns) else 0
     )
@@ -79,7 +79,7 @@ def symmetry_of(model, spins):
             landed = (places @ move.rotation.T + move.shifts[site]) % cells
             image[*landed.T, move.sites[site]] = grid[*places.T, site] @ move.spin.T
         rolled = [np.roll(image, step, range(len(cells))).reshape(-1, 3) for step in places]
-        for element in group.spin_elements:
+        for element in group.spin_group.elements:
             overlaps = spins.T @ np.array(rolled) @ element.T / len(spins)
             matches += list(best_overlaps(overlaps, turns) > 1 - 1e-6)
     return len(matches) // sum(matches), int(angles)

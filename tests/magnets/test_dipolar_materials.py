@@ -10,7 +10,7 @@ from tests.support import ROOT, run
 
 def test_gadolinium_stannate_cools_to_the_energy_of_palmer_and_chalker():
     # Equipartition adds k_B T.
-    cold = vector_chain(material("materials/gd2sn2o7", size=1), 0.002, 400)["energy"].mean - 0.002
+    cold = vector_chain(material("materials/gd2sn2o7", size=1), 0.002, 400)["energy"].value - 0.002
     assert cold == pytest.approx(-5.05844, abs=2e-4)
 
 

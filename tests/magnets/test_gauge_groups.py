@@ -2,7 +2,7 @@
 
 import pytest
 
-from gaugempi.symmetry.spin_groups import distinguishable_groups
+from gaugempi.symmetry.point_groups import distinguishable_groups
 from tests.magnets.zoo import regime_at
 from tests.support import run, write_job
 
@@ -12,7 +12,7 @@ GROUPS = [
     group.name
     for tier in distinguishable_groups()
     for group in tier
-    if not group.continuous and group.name not in BEYOND_RANK_6
+    if not group.is_continuous and group.name not in BEYOND_RANK_6
 ]
 
 

@@ -1,10 +1,12 @@
 """Compare today's verdicts on fixed snapshots with the recorded ones.
 
-    python -m tests.record [--write] [--resample] [PATTERN ...]
+    python -m tests.record [--write] [--resample] [--record FILE] [PATTERN ...]
 
 The samples are made once from fixed seeds and kept in .record/, so a later comparison repeats the
 analysis alone. `--resample` makes them again, which checks the pilot and the samplers too.
 `--write` replaces the record, after a change of the method that is meant to alter verdicts.
+A few Markov chains differ between kinds of processor, and their cases cannot be compared with a
+record from another kind. For those, write a `--record` of your own before you change the code.
 """
 
 import argparse
@@ -91,14 +93,14 @@ def differences(recorded, today, path=""):
         yield f"{path}: {recorded} became {today}"
 
 
-def read_record():
-    lines = RECORD.read_text(encoding="utf-8").splitlines() if RECORD.exists() else []
+def read_record(path):
+    lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
     return dict(map(json.loads, lines))
 
 
-def write_record(record):
+def write_record(path, record):
     lines = (json.dumps(item, ensure_ascii=False, separators=(",", ":")) for item in record.items())
-    RECORD.write_text("".join(f"{line}\n" for line in sorted(lines)), encoding="utf-8")
+    path.write_text("".join(f"{line}\n" for line in sorted(lines)), encoding="utf-8")
 
 
 def main():
@@ -106,13 +108,14 @@ def main():
     parser.add_argument("patterns", nargs="*", default=["*"], help="such as 'zoo-*'")
     parser.add_argument("--write", action="store_true")
     parser.add_argument("--resample", action="store_true")
+    parser.add_argument("--record", type=Path, default=RECORD)
     options = parser.parse_args()
     names = [
         name
         for name in (*JOBS, *ARRAYS)
         if any(fnmatch.fnmatch(name, pattern) for pattern in options.patterns)
     ]
-    record, changed, count = read_record(), 0, 0
+    record, changed, count = read_record(options.record), 0, 0
     with ProcessPoolExecutor(2) as pool:
         for verdicts in pool.map(partial(verdicts_of, resample=options.resample), names):
             for case, today in verdicts.items():
@@ -126,7 +129,7 @@ def main():
                     changed += 1
                     print(f"{case}:", *lines[:8], sep="\n  ", flush=True)
     if options.write:
-        write_record(record)
+        write_record(options.record, record)
     print(f"{count} cases were recorded." if options.write else f"{changed} of {count} differ.")
     return int(changed > 0)
 

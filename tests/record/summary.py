@@ -16,7 +16,7 @@ def reading_summary(reading):
     breaking = reading["breaking"] or {}
     summary = {
         "orders": [
-            [order[key] for key in ("field", "wave_vectors", "amplitude", "strength")]
+            [order[key] for key in ("observable", "wave_vectors", "amplitude", "strength")]
             for order in reading["orders"]
         ],
         "symmetry": breaking

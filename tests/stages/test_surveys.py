@@ -8,8 +8,8 @@ import pytest
 from gaugempi.errors import Stopped
 from gaugempi.job.load import load_job
 from gaugempi.parallel.stop import StopRequest
+from gaugempi.runtime import Runtime
 from gaugempi.stages import pipeline
-from gaugempi.stages.runtime import Runtime
 from tests.magnets import states
 from tests.magnets.zoo import regime_at, shell
 from tests.support import (

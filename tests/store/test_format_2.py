@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gaugempi
-from gaugempi.stages.pilot.runs import Runs
+from gaugempi.pilot.runs import Runs
 from tests.support import ROOT, run, train, write_job
 from tests.synthetic import plain_monomials
 

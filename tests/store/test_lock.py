@@ -9,8 +9,8 @@ import pytest
 from gaugempi.errors import InputError, RunError
 from gaugempi.job.load import load_job
 from gaugempi.results.file import write_json
+from gaugempi.runtime import Runtime
 from gaugempi.stages import pipeline
-from gaugempi.stages.runtime import Runtime
 from gaugempi.store import lock
 from gaugempi.store.lock import LOCK, OutputLock, seems_held
 from tests.support import sample, write_job
@@ -95,7 +95,7 @@ def test_a_job_that_lost_its_lock_changes_nothing(
         write_json(output / "results.json", {})
 
     monkeypatch.setattr(pipeline, "report_sampling", lambda *_: None)
-    monkeypatch.setattr(pipeline, "analyze", train)
+    monkeypatch.setattr(pipeline, "train_and_report", train)
     with pytest.raises(RunError, match="no longer holds the output"):
         pipeline.run(Runtime(progress=suspend), load_job(job))
     assert files() == theirs

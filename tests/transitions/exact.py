@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import gammaln
 
+from gaugempi.analysis.criteria import Criteria
 from gaugempi.analysis.thermodynamics.curves import Curves
 from gaugempi.analysis.thermodynamics.one_size import locate
 from gaugempi.analysis.thermodynamics.series import LadderSeries
@@ -38,8 +39,10 @@ def spin_waves(rng, length, temperatures, running):
 
 
 def sizes_of(ladders, dimension, **more):
-    curves = [Curves(series, 16) for series in ladders]
+    curves = [Curves(series, 16, Criteria()) for series in ladders]
     ends = tuple(ladders[0].control[[0, -1]])
-    estimates = [locate(each if each.series.energies else None, each, ends) for each in curves]
+    estimates = [
+        locate(each if each.series.energies else None, each, ends, Criteria()) for each in curves
+    ]
     lengths = np.array([series.sites for series in ladders]) ** (1 / dimension)
-    return Sizes(lengths, dimension, estimates, curves, **more)
+    return Sizes(lengths, dimension, estimates, curves, Criteria(), **more)

@@ -11,12 +11,12 @@ from gaugempi.errors import InputError, Stopped
 from gaugempi.job.job import to_toml
 from gaugempi.job.load import load_job
 from gaugempi.parallel.stop import StopRequest
+from gaugempi.pilot.runs import Runs
 from gaugempi.results.transitions import sentences
+from gaugempi.runtime import Runtime
 from gaugempi.stages import pipeline
-from gaugempi.stages.pilot.runs import Runs
 from gaugempi.stages.planning.cost import estimate_cost
 from gaugempi.stages.planning.plan import plan_job
-from gaugempi.stages.runtime import Runtime
 from gaugempi.stages.sampling.sizes import Work, share_out
 from gaugempi.store.samples import SampleFile
 from tests.support import cli, datasets, main, run, sample, stop_after, stored, write_job

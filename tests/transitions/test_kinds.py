@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from gaugempi.analysis.statistics import Estimate
 from gaugempi.analysis.thermodynamics.latent_heat import TwoPhases
 from gaugempi.analysis.thermodynamics.series import LadderSeries
 from gaugempi.analysis.thermodynamics.several_sizes import infinite_limit
@@ -14,7 +15,7 @@ def test_two_shallow_peaks_of_the_energy_forbid_the_verdict_continuous():
     rng, temperatures = np.random.default_rng(0), np.r_[0.6, 0.8, np.linspace(0.9, 1.1, 9), 1.3, 2]
     sizes = sizes_of([mean_field(rng, n**3, temperatures, 20000) for n in (6, 9, 14)], 3)
     assert infinite_limit(sizes).kind == "continuous"
-    phases = TwoPhases(cold=-1, valley=0, hot=1, barrier=0.5, barrier_error=0.1)
+    phases = TwoPhases(cold=-1, valley=0, hot=1, barrier=Estimate(0.5, 0.1))
     estimates = [dataclasses.replace(each, phases=phases) for each in sizes.estimates]
     assert infinite_limit(dataclasses.replace(sizes, estimates=estimates)).kind == "unknown"
 

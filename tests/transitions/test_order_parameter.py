@@ -6,11 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gaugempi.analysis.order_parameter.learning import order_parameters
-from gaugempi.analysis.order_parameter.parameter import Meter, OrderParameter
-from gaugempi.analysis.survey.points import Points, survey
+from gaugempi.analysis.channels.channel import Channel
+from gaugempi.analysis.channels.meter import Meter
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.dataset import Dataset
+from gaugempi.analysis.phases.survey import survey_points
+from gaugempi.analysis.transitions.order_parameters import order_parameters
+from gaugempi.analysis.workers import Serial
 from gaugempi.models.registry import parse_model
-from gaugempi.stages.sampling.learnt import whole_crystal
+from gaugempi.pilot.learnt import whole_lattice
 from gaugempi.symmetry.rotations import random_directions
 
 
@@ -26,17 +30,18 @@ def warm(state, noise, count=24):
 
 def learnt(model, state, other=0):
     """Through JSON, as a pilot's is."""
-    spins, crystal = [warm(state, 0.1), warm(0 * state + other, 1)], whole_crystal(model)
+    spins, crystal = [warm(state, 0.1), warm(0 * state + other, 1)], whole_lattice(model)
     symmetry = model.symmetry(model.settings[0])
-    found = survey(
-        Points.of_spins(crystal, 2, np.c_[[1.0, 2]], spins.__getitem__, lambda _: symmetry)
+    dataset = Dataset.of_snapshots(
+        crystal, 2, ("temperature",), np.c_[[1.0, 2]], spins.__getitem__, lambda _: symmetry
     )
-    order = order_parameters(*found.readings, found.group(0))[0]
-    return OrderParameter.from_fields(json.loads(json.dumps(order.fields())))
+    survey = survey_points(dataset, Criteria(), Serial())
+    order = order_parameters(*survey.readings, survey.group(0))[0]
+    return Channel.from_stored(json.loads(json.dumps(order.stored())), crystal)
 
 
 def square(order, model, state):
-    return Meter(order, whole_crystal(model), model.sites).of_spins(state[None, :, None])[0]
+    return Meter(order, whole_lattice(model), model.sites).of_spins(state[None, :, None])[0]
 
 
 def stripes(size, axis, direction):
@@ -82,6 +87,6 @@ def test_every_symmetry_of_a_lattice_with_a_basis_keeps_the_value(q):
 
 def test_a_snapshots_value_does_not_depend_on_its_batch():
     model = magnet("square", 12)
-    meter = Meter(learnt(model, stripes(12, 0, [0, 0, 1])), whole_crystal(model), model.sites)
+    meter = Meter(learnt(model, stripes(12, 0, [0, 0, 1])), whole_lattice(model), model.sites)
     spins = random_directions(np.random.default_rng(1), 37 * 144, 1, 3).reshape(37, 144, 1, 3)
     assert meter.of_spins(spins).tolist() == [meter.of_spins(one[None])[0] for one in spins]

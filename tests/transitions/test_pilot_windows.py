@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from gaugempi.stages.pilot.placement import ONE_SIZE, ladder
-from gaugempi.stages.pilot.runs import Outcome
-from gaugempi.stages.pilot.windows import Onset, heat_peaks
+from gaugempi.pilot.placement import ONE_SIZE, ladder
+from gaugempi.pilot.runs import Outcome
+from gaugempi.pilot.windows import Onset, heat_peaks
 from gaugempi.tempering.sides import Side
 from gaugempi.tempering.spacing import backbone
 from tests.support import sample, write_job

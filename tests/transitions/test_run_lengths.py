@@ -4,12 +4,13 @@ import pytest
 
 from gaugempi.job.load import load_job
 from gaugempi.job.simulation import Simulation
-from gaugempi.results.sampling import shortcomings
-from gaugempi.stages.pilot.placement import backbone, found_keys
+from gaugempi.pilot.placement import found_keys
 from gaugempi.stages.sampling import lengthening
+from gaugempi.stages.sampling.lengthening import shortcomings
 from gaugempi.store.folder import SAMPLES
 from gaugempi.store.pool import SamplePool
 from gaugempi.store.samples import SampleFile
+from gaugempi.tempering.spacing import backbone
 from tests.models.magnet.chains import magnet, shell
 from tests.support import sample, stop_after, stored, uninterrupted, write_job
 

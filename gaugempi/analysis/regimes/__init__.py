@@ -1,0 +1,1 @@
+"""From the readings of single points to regimes, each with its description."""

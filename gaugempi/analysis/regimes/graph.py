@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaugempi.analysis.regimes.grouping import Regime
-from gaugempi.analysis.regimes.neighbours import nearest, neighbour_pairs
+from gaugempi.analysis.grid import nearest, neighbour_pairs
+from gaugempi.analysis.regimes.regime import Regime
 
 
 @dataclass(frozen=True)

@@ -6,20 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaugempi.analysis.regimes.grouping import Grouping, ranked
+from gaugempi.analysis.grid import nearest, places
+from gaugempi.analysis.phases.reading import Reading
+from gaugempi.analysis.phases.survey import Survey
+from gaugempi.analysis.regimes.grouping import ranked_regimes
 from gaugempi.analysis.regimes.kinship import likeness
-from gaugempi.analysis.regimes.neighbours import nearest, places
-from gaugempi.analysis.survey.reading import Reading
+from gaugempi.analysis.regimes.regime import Grouping
+from gaugempi.analysis.why import Check, Rule
 
 
-def guided(
-    grouping: Grouping,
-    readings: Sequence[Reading],
-    parameters: np.ndarray,
-    count: int | None,
-    regions: dict[str, np.ndarray],
-) -> Grouping:
-    """Each of the `regions`, a mask over the points, is one regime with those that it touches."""
+def guided(grouping: Grouping, survey: Survey) -> Grouping:
+    """Each region that the job names is one regime, together with the regimes that it touches."""
+    readings, parameters = survey.readings, survey.dataset.parameters
+    count, regions = survey.dataset.guidance.count, survey.dataset.guidance.regions
     if not (count or regions):
         return grouping
     named = {name: np.flatnonzero(mask).tolist() for name, mask in regions.items()}
@@ -39,9 +38,14 @@ def guided(
         dataclasses.replace(
             regime, label=next((labels[p] for p in regime.points if p in labels), None)
         )
-        for regime in ranked(readings, parameters, groups)
+        for regime in ranked_regimes(readings, parameters, groups, survey.criteria)
     ]
-    return Grouping(regimes, {p: why for p, why in grouping.uncertain.items() if p not in taken})
+    uncertain = {point: doubt for point, doubt in grouping.uncertain.items() if point not in taken}
+    unchanged = [regime.points for regime in grouping.regimes]
+    moved = [
+        point for regime in regimes if regime.points not in unchanged for point in regime.points
+    ]
+    return Grouping(regimes, uncertain, grouping.why).noting(Check.of(Rule.GUIDANCE, True), moved)
 
 
 def _with_count(
@@ -51,7 +55,10 @@ def _with_count(
     readings: Sequence[Reading],
     parameters: np.ndarray,
 ) -> list[list[int]]:
-    """Join the most alike, or halve the largest. The first `fixed` stay apart."""
+    """Join the most alike groups, or halve the largest, until there are `count` of them.
+
+    The first `fixed` groups stay apart from each other.
+    """
 
     def kinship(pair: tuple[int, int]) -> tuple[float, int]:
         first, second = (groups[number] for number in pair)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaugempi.analysis.regimes.grouping import Regime
-from gaugempi.analysis.survey.crystal import Crystal
-from gaugempi.analysis.survey.fields import Field
-from gaugempi.analysis.survey.points import Survey
-from gaugempi.analysis.survey.reading import Reading
-from gaugempi.analysis.survey.spectrum import Spectrum
+from gaugempi.analysis.channels.observables import Observable
+from gaugempi.analysis.channels.spectrum import Spectrum
+from gaugempi.analysis.phases.reading import Reading
+from gaugempi.analysis.phases.survey import Survey
+from gaugempi.analysis.regimes.regime import Regime
+from gaugempi.lattice.lattice import Lattice
 
 MAX_PIXELS = 97
 PATCH_SITES = (36, 1000)
@@ -25,7 +25,7 @@ class Portrait:
 
     The `spins` stand at `positions`. `links` are pairs of them that share a local rule,
     or the cluster of an order.
-    Spins with no preferred direction are turned to lie in the page as far as they can.
+    Spins with no preferred direction are rotated to lie in the page as far as they can.
     """
 
     plane: np.ndarray
@@ -38,31 +38,33 @@ class Portrait:
 
 
 def portrait(survey: Survey, regime: Regime) -> Portrait | None:
-    """Not drawn are shots, lattices of over three axes, and fields that are known at the corners
-    of the zone only.
-    """
-    points, reading = survey.points, regime.reading
-    crystal = points.crystal
-    if len(crystal.cells) > 3 or not crystal.dimension or points.read or not points.spins:
+    """None for shots, for over three axes, and for observables known at the zone's corners only."""
+    dataset, reading = survey.dataset, regime.reading
+    lattice = dataset.lattice
+    if len(lattice.cells) > 3 or not lattice.dimension or dataset.shots or not dataset.snapshots:
         return None
-    field = points.field(reading.orders[0].field) if reading.orders else points.fields[0]
-    spectrum, _ = points.spectra(regime.typical)(field, None)
-    q = np.array(reading.orders[0].wave_vectors[0] if reading.orders else [0] * len(crystal.cells))
-    if spectrum.grid != crystal.cells or (crystal.triads and field.rank > 2):
+    observable = (
+        dataset.observable(reading.orders[0].observable)
+        if reading.orders
+        else dataset.observables[0]
+    )
+    spectrum, _ = dataset.spectra(regime.typical)(observable, None)
+    q = np.array(reading.orders[0].wave_vectors[0] if reading.orders else [0] * len(lattice.cells))
+    if spectrum.grid != lattice.cells or (lattice.triads and observable.rank > 2):
         return None
-    zone = _zone(spectrum, field, crystal, q)
-    if crystal.triads:
+    zone = _zone(spectrum, observable, lattice, q)
+    if lattice.triads:
         return Portrait(*zone, np.empty((0, 2)), np.empty((0, 3)), np.empty((0, 2), int))
-    if reading.orders and field.rank == 1:
+    if reading.orders and observable.rank == 1:
         spins = spectrum.spins(np.array([spectrum.count - 1]), smooth=True)[0]
     else:
-        spins = crystal.arranged(points.spins(regime.typical)[-1:])[0]
+        spins = lattice.arranged(dataset.snapshots(regime.typical)[-1:])[0]
     spins = np.pad(
         spins, [(2, 0) if len(spins) == 1 else (0, 3 - len(spins))] + [(0, 0)] * (spins.ndim - 1)
     )
-    clusters = list(field.supports[:1]) if field.kind == "cluster" else []
-    may_turn = survey.group(regime.typical).spin_group.is_spherical
-    return Portrait(*zone, *_patch(spins, crystal, reading, clusters, may_turn), may_turn)
+    clusters = list(observable.supports[:1]) if observable.kind == "cluster" else []
+    may_rotate = survey.group(regime.typical).spin_group.is_spherical
+    return Portrait(*zone, *_patch(spins, lattice, reading, clusters, may_rotate), may_rotate)
 
 
 def _flattened(vectors: np.ndarray, plane: np.ndarray) -> np.ndarray:
@@ -73,34 +75,34 @@ def _flattened(vectors: np.ndarray, plane: np.ndarray) -> np.ndarray:
 
 
 def _zone(
-    spectrum: Spectrum, field: Field, crystal: Crystal, q: np.ndarray
+    spectrum: Spectrum, observable: Observable, lattice: Lattice, q: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """With the sites' phases where they are known, which takes more than one zone to repeat."""
-    grid, plane = np.array(spectrum.grid), np.eye(len(q), dtype=int)[np.array(crystal.cells) > 1]
+    grid, plane = np.array(spectrum.grid), np.eye(len(q), dtype=int)[np.array(lattice.cells) > 1]
     if len(plane) == 3:
         fitting = (
             np.array(pair) for pair in _PLANES if abs((np.cross(*pair) @ q + 0.5) % 1 - 0.5) < 1e-6
         )
         plane = next(fitting, np.array(_PLANES[0]))
     has_phases = (
-        crystal.unit_cell is not None
-        and field.kind == "spin"
-        and crystal.basis > 1
-        and not crystal.triads
+        lattice.unit_cell is not None
+        and observable.kind == "spin"
+        and lattice.basis > 1
+        and not lattice.triads
     )
     reach, sizes = 2 if has_phases else 1, [int((grid * row).max()) for row in plane]
     axes = [np.arange(-reach * size, reach * size + 1) / size for size in sizes]
     mesh = np.stack(np.meshgrid(*axes, indexing="ij"), -1) @ plane
     steps = np.rint(mesh * grid).astype(int).reshape(-1, len(grid))
     if has_phases:
-        phases = np.exp(-2j * np.pi * (steps / grid) @ np.array(crystal.drawn_cell.sites).T)
+        phases = np.exp(-2j * np.pi * (steps / grid) @ np.array(lattice.drawn_cell.sites).T)
         flat, inverse = np.unique(steps % grid, axis=0, return_inverse=True)
-        rows = spectrum.at(flat / grid).swapaxes(0, 1).reshape(len(flat), -1, crystal.basis)
+        rows = spectrum.at(flat / grid).swapaxes(0, 1).reshape(len(flat), -1, lattice.basis)
         matrices = (rows.conj().swapaxes(1, 2) @ rows)[inverse.ravel()] / spectrum.count
-        powers = np.einsum("qa,qab,qb->q", phases.conj(), matrices, phases).real / crystal.basis
+        powers = np.einsum("qa,qab,qb->q", phases.conj(), matrices, phases).real / lattice.basis
     else:
         powers = spectrum.trace[*(steps % grid).T] / spectrum.copies
-    reciprocal = 2 * np.pi * np.linalg.inv(np.array(crystal.drawn_cell.vectors)).T
+    reciprocal = 2 * np.pi * np.linalg.inv(np.array(lattice.drawn_cell.vectors)).T
     wave_vectors, powers = (
         _flattened(mesh @ reciprocal, plane @ reciprocal),
         powers.reshape(mesh.shape[:-1]),
@@ -117,31 +119,31 @@ def _zone(
 
 
 def _patch(
-    spins: np.ndarray, crystal: Crystal, reading: Reading, clusters: list, may_turn: bool
+    spins: np.ndarray, lattice: Lattice, reading: Reading, clusters: list, may_rotate: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """One layer of cells, along the two axes on which the order changes most slowly but does."""
     steps = np.reshape(
-        [q for order in reading.orders[:1] for q in order.wave_vectors], (-1, len(crystal.cells))
+        [q for order in reading.orders[:1] for q in order.wave_vectors], (-1, len(lattice.cells))
     )
     rates = np.abs(steps - np.rint(steps)).max(0, initial=0)
     shown = sorted(
-        sorted(range(len(rates)), key=lambda a: (crystal.cells[a] == 1, not rates[a]))[:2]
+        sorted(range(len(rates)), key=lambda a: (lattice.cells[a] == 1, not rates[a]))[:2]
     )
-    fewest, most = (round((count / crystal.basis) ** (1 / len(shown))) for count in PATCH_SITES)
+    fewest, most = (round((count / lattice.basis) ** (1 / len(shown))) for count in PATCH_SITES)
     width = int(np.clip(2 / rates[rates > 0].min(initial=1), max(fewest, 3), max(most, 3)))
-    extent = [min(width, size) if axis in shown else 1 for axis, size in enumerate(crystal.cells)]
+    extent = [min(width, size) if axis in shown else 1 for axis, size in enumerate(lattice.cells)]
     places = [
         (site, cell)
         for cell in itertools.product(*map(range, extent))
-        for site in range(crystal.basis)
+        for site in range(lattice.basis)
     ]
     numbers = {place: number for number, place in enumerate(places)}
-    vectors, sites = np.array(crystal.drawn_cell.vectors), np.array(crystal.drawn_cell.sites)
+    vectors, sites = np.array(lattice.drawn_cell.vectors), np.array(lattice.drawn_cell.sites)
     positions = _flattened(
         np.array([sites[site] + cell for site, cell in places]) @ vectors, vectors[shown]
     )
     arrows = np.array([spins.T[(*cell[::-1], site)] for site, cell in places])
-    if may_turn:
+    if may_rotate:
         arrows = arrows @ np.linalg.svd(arrows, full_matrices=len(arrows) < 3)[2].T
     links = set()
     clusters = [[term[:2] for term in rule.terms] for rule in reading.rules] + clusters

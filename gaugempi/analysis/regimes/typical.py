@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.phases.reading import Reading
 from gaugempi.analysis.regimes.kinship import has_period, subgroup_of
-from gaugempi.analysis.survey.reading import Reading
-from gaugempi.analysis.thresholds import CONFIRMING_POINTS
 
 
-def typical_point(readings: Sequence[Reading], parameters: np.ndarray, group: list[int]) -> int:
+def typical_point(
+    readings: Sequence[Reading], parameters: np.ndarray, group: list[int], criteria: Criteria
+) -> int:
     """The coldest point with the usual subgroup, if enough points select one."""
 
     def depth(point: int) -> tuple:
@@ -21,17 +23,16 @@ def typical_point(readings: Sequence[Reading], parameters: np.ndarray, group: li
         size = reading.orders[-1].amplitude if reading.orders else -reading.loosest_rule
         return -parameters[point, 0], size, reading.polarization
 
-    chosen = [
-        p for p in group if not any(o.is_broad or o.is_twisted for o in readings[p].orders)
-    ] or group
-    periodic = [p for p in chosen if readings[p].orders and has_period(readings[p])]
+    sharp = [p for p in group if not any(o.is_broad or o.is_twisted for o in readings[p].orders)]
+    chosen = sharp or group
+    periodic = [p for p in chosen if readings[p].orders and has_period(readings[p], criteria)]
     chosen = periodic if 2 * len(periodic) >= len(chosen) else chosen
     # Of two subgroups that are as common, the clearer one is counted first.
     clearest = sorted(chosen, key=lambda point: -readings[point].strength)
     counts = Counter(filter(None, (subgroup_of(readings[point]) for point in clearest)))
     usual, count = max(counts.items(), key=lambda item: item[1], default=(None, 0))
     unselected = len(chosen) - counts.total()
-    if count < min(CONFIRMING_POINTS, unselected):
+    if count < min(criteria.confirming_points, unselected):
         usual = None
     chosen = [point for point in chosen if subgroup_of(readings[point]) == usual]
     for key in (
@@ -44,15 +45,23 @@ def typical_point(readings: Sequence[Reading], parameters: np.ndarray, group: li
     return max(chosen, key=depth)
 
 
-def agreed_reading(readings: Sequence[Reading], group: list[int], typical: int) -> Reading:
-    """Its reading, with no domains if most points of its Hamiltonian's group select other ones."""
-    reading, own = readings[typical], subgroup_of(readings[typical])
-    if own is None or reading.breaking is None:
+def agreed_reading(
+    readings: Sequence[Reading], group: list[int], typical: int, criteria: Criteria
+) -> Reading:
+    """The typical point's reading. It names no domains if most other points select other ones."""
+    reading, subgroup = readings[typical], subgroup_of(readings[typical])
+    if subgroup is None or reading.breaking is None:
         return reading
-    keys = [key for point in group if (key := subgroup_of(readings[point])) and key[0] == own[0]]
-    if keys.count(own) >= CONFIRMING_POINTS or 2 * keys.count(own) > len(keys):
+    keys = [
+        key for point in group if (key := subgroup_of(readings[point])) and key[0] == subgroup[0]
+    ]
+    if keys.count(subgroup) >= criteria.confirming_points or 2 * keys.count(subgroup) > len(keys):
         return reading
     unselected = replace(
-        reading.breaking, fingerprint=None, domains=None, magnetic_group=None, magnetic_symbol=None
+        reading.breaking,
+        conjugacy_class=None,
+        domains=None,
+        magnetic_group=None,
+        magnetic_symbol=None,
     )
     return replace(reading, breaking=unselected)

@@ -1,0 +1,1 @@
+"""Averages along a ladder, reweighting, and finite-size scaling."""

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaugempi.analysis.statistics import jackknife_error
-from gaugempi.analysis.thermodynamics.curves import Curve, Curves, measured
-from gaugempi.analysis.thermodynamics.series import Measured
-from gaugempi.analysis.thresholds import ALIKE, SIGMAS
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.statistics import Estimate, jackknife_error
+from gaugempi.analysis.thermodynamics.curves import Curve, Curves, jackknifed
 
 # The ratio at T_c drifts as L^−ω. The first ω is that of most transitions in three dimensions, and
 # the second about that of most in two. Their difference is part of the error.
@@ -26,11 +25,11 @@ GRID = 600
 class CriticalPoint:
     """`crossings` are those of successive sizes, and `ratio` is ⟨m⁴⟩/⟨m²⟩² in the limit."""
 
-    temperature: Measured
+    temperature: Estimate
     ratio: float
-    nu: Measured
-    eta: Measured
-    crossings: list[Measured | None]
+    nu: Estimate
+    eta: Estimate
+    crossings: list[Estimate | None]
     misfit: float
 
 
@@ -58,14 +57,15 @@ def _significance(difference: np.ndarray) -> np.ndarray:
 def cross_clearly(small: Curves, large: Curves, side: int) -> bool:
     """Whether the larger lattice is beyond doubt the more ordered, and further on the less."""
     grid = shared_grid([small, large])[::side]
-    difference = large.ratio(grid) - small.ratio(grid)
-    significance = _significance(difference)[: _widest(difference) + 1]
-    return bool(significance.min() < -(SIGMAS + 2) and significance[-1] > SIGMAS)
+    difference, criteria = large.ratio(grid) - small.ratio(grid), large.criteria
+    significance = _significance(difference)[: _widest(difference, criteria) + 1]
+    is_more_ordered = significance.min() < -criteria.crossing_errors
+    return bool(is_more_ordered and significance[-1] > criteria.significant_errors)
 
 
-def _widest(difference: np.ndarray) -> int:
+def _widest(difference: np.ndarray, criteria: Criteria) -> int:
     """Where the larger lattice is the less ordered by most. Further on it is Gaussian first."""
-    is_clear = _significance(difference) > SIGMAS
+    is_clear = _significance(difference) > criteria.significant_errors
     return int((difference[0] * is_clear).argmax()) if is_clear.any() else len(is_clear) - 1
 
 
@@ -73,12 +73,13 @@ def crossing(small: Curves, large: Curves, side: int) -> np.ndarray | None:
     """The last place, seen from the ordered phase, where the larger lattice is more ordered."""
     grid = shared_grid([small, large])[::side]
     difference = large.ratio(grid) - small.ratio(grid)
-    significance = _significance(difference)
-    ordered = np.flatnonzero(significance[: _widest(difference)] < -SIGMAS)
-    start = int(ordered[-1]) if len(ordered) else 0
-    beyond = np.flatnonzero(
-        significance[start:] > min(SIGMAS + 1, ALIKE * significance[start:].max())
+    significance, criteria = _significance(difference), large.criteria
+    ordered = np.flatnonzero(
+        significance[: _widest(difference, criteria)] < -criteria.significant_errors
     )
+    start = int(ordered[-1]) if len(ordered) else 0
+    clear = min(criteria.scanned_errors, criteria.crossing_end_share * significance[start:].max())
+    beyond = np.flatnonzero(significance[start:] > clear)
     return last_rise(grid, difference, start + int(beyond[0])) if len(beyond) else None
 
 
@@ -101,8 +102,8 @@ def critical_point(
     systematic = other_omega, open_drift, gap * min(change / 16, 0.5)
     nu, eta = _exponents(sizes, lengths, dimension, places)
     pairs = [crossing(*pair, side) for pair in itertools.pairwise(sizes)]
-    crossings = [None if each is None else measured(each) for each in pairs]
-    return CriticalPoint(measured(places, *systematic), ratio, nu, eta, crossings, misfit)
+    crossings = [None if each is None else jackknifed(each) for each in pairs]
+    return CriticalPoint(jackknifed(places, *systematic), ratio, nu, eta, crossings, misfit)
 
 
 class _DriftFit:
@@ -152,7 +153,7 @@ def power_law(lengths: np.ndarray, logs: np.ndarray) -> tuple[np.ndarray, float]
 
 def _exponents(
     sizes: Sequence[Curves], lengths: np.ndarray, dimension: int, places: np.ndarray
-) -> tuple[Measured, Measured]:
+) -> tuple[Estimate, Estimate]:
     """ν from the ratio's slope, which grows as L^(1/ν), and η from ⟨m²⟩ ∝ L^(2 − d − η).
 
     Each size is taken where its ratio is that of the largest at T_c, which errs less than T_c
@@ -164,13 +165,13 @@ def _exponents(
     squares = np.array([curves.log_square.each(at) for curves, at in pairs])
     unseen = CORRECTION * OMEGAS[0] * float(np.exp(np.log(lengths).mean())) ** -OMEGAS[0]
     inverse, (powers, drift) = (
-        measured(*power_law(lengths, slopes), unseen),
+        jackknifed(*power_law(lengths, slopes), unseen),
         power_law(lengths, squares),
     )
     at_t_c = power_law(lengths, np.array([curves.log_square.each(places) for curves in sizes]))[0]
-    decay = measured(powers, drift, unseen, at_t_c[0] - powers[0])
+    decay = jackknifed(powers, drift, unseen, at_t_c[0] - powers[0])
     nu = 1 / inverse.value if inverse.value > 0 else np.nan
-    return Measured(nu, inverse.error * nu**2), Measured(2 - dimension - decay.value, decay.error)
+    return Estimate(nu, inverse.error * nu**2), Estimate(2 - dimension - decay.value, decay.error)
 
 
 def _where(curve: Curve, level: float, places: np.ndarray) -> np.ndarray:

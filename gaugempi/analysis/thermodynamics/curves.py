@@ -3,28 +3,33 @@
 import itertools
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaugempi.analysis.statistics import jackknife_error
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.statistics import Estimate, jackknife_error
 from gaugempi.analysis.thermodynamics.reweighting import (
     Reweighting,
     block_of,
-    stretches,
+    overlapping_rows,
     with_replicates,
 )
-from gaugempi.analysis.thermodynamics.series import LadderSeries, Measured
+from gaugempi.analysis.thermodynamics.series import LadderSeries
 
 BLOCKS = 16
 SUBDIVISIONS = 12
+MAX_CURVE_NODES = 160
 _TINY = 1e-30
 
 
-def measured(replicates: np.ndarray, *systematic: float) -> Measured:
-    """From the estimate of all samples, followed by those that leave out a block."""
+def jackknifed(replicates: np.ndarray, *systematic: float) -> Estimate:
+    """The `replicates` are the estimate from all samples, and then those that leave out a block.
+
+    Any `systematic` errors are added in quadrature.
+    """
     parts = [float(jackknife_error(replicates[1:])), *systematic]
-    return Measured(float(replicates[0]), float(np.linalg.norm(parts)))
+    return Estimate(float(replicates[0]), float(np.linalg.norm(parts)))
 
 
 def block_count(*ladders: LadderSeries) -> int:
@@ -67,11 +72,24 @@ class Curve:
         return middles[:, 0] + np.clip(fraction, 0, 1) * (middles[:, 1] - middles[:, 0])
 
 
+class OrderCurve(NamedTuple):
+    """⟨m²⟩ and the Binder cumulant at some values of the `control`, of which some
+    were `sampled`.
+    """
+
+    control: np.ndarray
+    sampled: np.ndarray
+    square: np.ndarray
+    square_error: np.ndarray
+    binder: np.ndarray
+    binder_error: np.ndarray
+
+
 class Curves:
     """Reweighted where the energies of neighbouring points overlap, and interpolated elsewhere."""
 
-    def __init__(self, series: LadderSeries, blocks: int) -> None:
-        self.series, self._blocks = series, blocks
+    def __init__(self, series: LadderSeries, blocks: int, criteria: Criteria) -> None:
+        self.series, self._blocks, self.criteria = series, blocks, criteria
         self._stretches: list[tuple[slice, Reweighting]] = []
         parts = list(self._reweighted() if series.energies else [self._plain()])
         self.nodes = np.concatenate([nodes for nodes, _ in parts])
@@ -93,7 +111,7 @@ class Curves:
 
     def _reweighted(self) -> list[tuple[np.ndarray, np.ndarray]]:
         energies, parts = self.series.energies or [], []
-        for points in stretches(energies):
+        for points in overlapping_rows(energies, self.criteria):
             rungs = self.series.control[points]
             steps = np.arange((len(rungs) - 1) * SUBDIVISIONS + 1) / SUBDIVISIONS
             nodes = np.interp(steps, np.arange(len(rungs)), rungs)
@@ -122,6 +140,21 @@ class Curves:
     def specific_heat(self) -> Curve:
         spread = self._means[-1] - self._means[-2] ** 2
         return Curve(self.nodes, spread / (self.series.sites * self.nodes**2))
+
+    def summary(self) -> OrderCurve:
+        """The curves at the sampled points, and at as many of the reweighted ones as fit."""
+        is_sampled = np.isin(self.nodes, self.series.control)
+        step = -(-len(is_sampled) // MAX_CURVE_NODES)
+        kept = is_sampled | (np.arange(len(is_sampled)) % step == 0)
+        ratio, square = self.ratio.values[:, kept], np.exp(self.log_square.values[:, kept])
+        return OrderCurve(
+            self.nodes[kept],
+            is_sampled[kept],
+            square[0],
+            jackknife_error(square[1:]),
+            1 - ratio[0] / 3,
+            jackknife_error(ratio[1:]) / 3,
+        )
 
     def runs_at(self, temperature: float) -> tuple[slice, Reweighting] | None:
         """The overlapping runs that reach a temperature."""

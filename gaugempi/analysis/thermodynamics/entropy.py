@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from gaugempi.analysis.statistics import Estimate
-from gaugempi.analysis.thermodynamics.series import Measured
 
 # Noise alone may set an energy step and the specific heats beside it so many errors apart.
 NOISE = 2
@@ -17,13 +16,13 @@ def entropies(
     heats: Sequence[Estimate],
     hot_energy: float,
     hot_entropy: float,
-) -> list[Measured]:
+) -> list[Estimate]:
     """A site's entropy at rising `temperatures`, which are in units of energy.
 
     The errors hold the noise of the points, and what may hide between them and above the hottest.
     """
-    energy, noise = np.array([(e.mean, e.error) for e in energies]).T
-    heat, heat_noise = np.array([(c.mean, c.error) for c in heats]).T
+    energy, noise = np.array([(e.value, e.error) for e in energies]).T
+    heat, heat_noise = np.array([(c.value, c.error) for c in heats]).T
     errors, values = np.nan_to_num([*noise, *heat_noise]), np.nan_to_num([*energy, *heat])
     # An entropy is a constant plus these weights times the energies and the specific heats.
     count = len(temperatures)
@@ -35,7 +34,7 @@ def entropies(
     hidden, found = min(reach**2 / 4, reach / 12**0.5) ** 2, []
     for high in reversed(range(count)):
         error = np.sqrt(np.square(weights * errors).sum() + hidden)
-        found.append(Measured(float(constant + weights @ values), float(error)))
+        found.append(Estimate(float(constant + weights @ values), float(error)))
         if high:
             places = [high - 1, high, count + high - 1, count + high]
             step, unknown = _step(temperatures[places[:2]], values[places], errors[places])

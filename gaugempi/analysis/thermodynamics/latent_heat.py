@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.statistics import Estimate
 from gaugempi.analysis.thermodynamics.curves import Curves
-from gaugempi.analysis.thresholds import FEWEST_SAMPLES, LEAST_BARRIER, SIGMAS, SMALL_SHARE
 
 BINS = 96
 # Energies are first sorted into so many times more bins, lest discrete ones make a pattern.
@@ -30,16 +31,15 @@ class TwoPhases:
     cold: float
     valley: float
     hot: float
-    barrier: float
-    barrier_error: float
+    barrier: Estimate
 
 
 def energy_histogram(curves: Curves, temperature: float) -> Histogram | None:
     """Reweighted to a temperature. None where no runs reach it."""
-    if not (found := curves.runs_at(temperature)) or not curves.series.energies:
+    if not (runs := curves.runs_at(temperature)) or not curves.series.energies:
         return None
-    energies = np.concatenate([run.ravel() for run in curves.series.energies[found[0]]])
-    weights = found[1].sample_weights(1 / temperature)
+    energies = np.concatenate([run.ravel() for run in curves.series.energies[runs[0]]])
+    weights = runs[1].sample_weights(1 / temperature)
     mean = weights @ energies
     spread = np.sqrt(weights @ (energies - mean) ** 2)
     if spread <= 1e-7 * abs(mean):
@@ -58,13 +58,13 @@ def energy_histogram(curves: Curves, temperature: float) -> Histogram | None:
     )
 
 
-def two_phases(histogram: Histogram) -> TwoPhases | None:
+def two_phases(histogram: Histogram, criteria: Criteria) -> TwoPhases | None:
     """The deepest valley between two peaks, if noise cannot have made it."""
     counts = histogram.density / histogram.quantum
     left, right = np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1]
     lower = np.minimum(left, right)
     depth = (lower - counts) / np.sqrt(lower + counts + 1)
-    if depth.max() < SIGMAS or lower[depth.argmax()] < FEWEST_SAMPLES:
+    if depth.max() < criteria.significant_errors or lower[depth.argmax()] < criteria.phase_samples:
         return None
     split = int(depth.argmax())
     cold, hot = int(counts[:split].argmax()), split + int(counts[split:].argmax())
@@ -72,18 +72,20 @@ def two_phases(histogram: Histogram) -> TwoPhases | None:
     # An empty valley has no lowest point, so take its middle.
     valley = histogram.energies[cold:hot][counts[cold:hot] < floor].mean()
     barrier = np.log(np.sqrt(counts[cold] * counts[hot]) / floor)
-    if barrier < LEAST_BARRIER:
+    if barrier < criteria.least_barrier:
         return None
     # Samples are correlated, so they count as fewer.
     error = 2 * np.sqrt(1 / floor + 0.25 / counts[cold] + 0.25 / counts[hot])
     ends = histogram.energies[[cold, hot]]
-    return TwoPhases(float(ends[0]), float(valley), float(ends[1]), float(barrier), float(error))
+    return TwoPhases(
+        float(ends[0]), float(valley), float(ends[1]), Estimate(float(barrier), float(error))
+    )
 
 
-def passages(walks: list[np.ndarray], phases: TwoPhases) -> int:
+def passages(walks: list[np.ndarray], phases: TwoPhases, criteria: Criteria) -> int:
     """How often a replica went from near one peak to near the other, in the rarer direction."""
     cold, hot = (
-        phases.valley + (1 - SMALL_SHARE) * (peak - phases.valley)
+        phases.valley + criteria.passage_reach * (peak - phases.valley)
         for peak in (phases.cold, phases.hot)
     )
     steps = []
@@ -100,8 +102,8 @@ def disagreement(curves: Curves, phases: TwoPhases) -> tuple[float, float]:
     control = curves.series.control
     cold = np.array([(run < phases.valley).mean(1) for run in curves.series.energies or ()])
     sides = np.array([cold[:, side::2].mean(1) for side in range(min(cold.shape[1], 2))])
-    first = np.append(sides.min(0) < 1 - SMALL_SHARE, True).argmax()
-    last = np.append(sides.max(0)[::-1] > SMALL_SHARE, True).argmax()
+    first = np.append(sides.min(0) < 1 - curves.criteria.minority_phase_share, True).argmax()
+    last = np.append(sides.max(0)[::-1] > curves.criteria.minority_phase_share, True).argmax()
     return (
         float(control[first - 1]) if first else np.nan,
         float(control[-last]) if last else np.nan,

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaugempi.analysis.statistics import jackknife_error
-from gaugempi.analysis.thermodynamics.curves import Curves, block_count, measured
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.statistics import Estimate, jackknife_error
+from gaugempi.analysis.thermodynamics.curves import Curve, Curves, block_count, jackknifed
 from gaugempi.analysis.thermodynamics.latent_heat import (
     Histogram,
     TwoPhases,
@@ -15,18 +16,7 @@ from gaugempi.analysis.thermodynamics.latent_heat import (
     passages,
     two_phases,
 )
-from gaugempi.analysis.thermodynamics.series import LadderSeries, Measured
-from gaugempi.analysis.thresholds import (
-    CLEAR_VALLEY,
-    CONFIRMING_POINTS,
-    ENOUGH_PASSAGES,
-    MARGIN,
-    SHARPNESS,
-    SIGMAS,
-)
-
-# With fewer samples a point, the specific heat is not used.
-FEWEST_ENERGIES = 2 * ENOUGH_PASSAGES
+from gaugempi.analysis.thermodynamics.series import LadderSeries
 
 
 @dataclass(frozen=True)
@@ -39,54 +29,61 @@ class SizeEstimate:
     "neighbours": in the middle of the `bracket` of the two points that differ.
 
     Whatever the method, `by_energy` is the specific heat's own temperature and `height` its peak.
+    It `is_first_order` if this size alone proves that.
     """
 
-    temperature: Measured
+    temperature: Estimate
     method: str
     bracket: tuple[float, float] | None = None
-    height: Measured | None = None
+    height: Estimate | None = None
     histogram: Histogram | None = None
     phases: TwoPhases | None = None
     passages: int | None = None
-    by_energy: Measured | None = None
-
-    @property
-    def is_first_order(self) -> bool:
-        return self.phases is not None and self.phases.barrier > -math.log(CLEAR_VALLEY)
+    by_energy: Estimate | None = None
+    is_first_order: bool = False
 
 
 def between(low: float, high: float) -> SizeEstimate:
-    return SizeEstimate(Measured((low + high) / 2, (high - low) / 2), "neighbours", (low, high))
+    return SizeEstimate(Estimate((low + high) / 2, (high - low) / 2), "neighbours", (low, high))
 
 
-def specific_heat_peak(series: LadderSeries) -> SizeEstimate | str:
+def specific_heat_peak(series: LadderSeries, criteria: Criteria) -> SizeEstimate | str:
     """The highest of a ladder's peaks, or why there is none."""
     energies = series.energies or []
-    if len(energies) < 3 or series.shortest < FEWEST_ENERGIES or not any(map(np.ptp, energies)):
+    if (
+        len(energies) < 3
+        or series.shortest < criteria.fewest_energies
+        or not any(map(np.ptp, energies))
+    ):
         return "there are too few temperatures or samples"
-    curves = Curves(replace(series, squares=None), block_count(series))
+    curves = Curves(replace(series, squares=None), block_count(series), criteria)
     return heat_peak(curves, series.control[0], series.control[-1])
 
 
 def heat_peak(curves: Curves, low: float, high: float) -> SizeEstimate | str:
     """The peak of the specific heat between two temperatures, checked for two phases."""
-    heat = curves.specific_heat
+    heat, criteria = curves.specific_heat, curves.criteria
     places = heat.peak(low, high)
     if places is None:
-        if _steepest_gap(curves, low, high) > MARGIN**0.5 * heat(np.array([low, high]))[0].max():
+        if (
+            _steepest_gap(curves, low, high)
+            > criteria.unseen_heat * heat(np.array([low, high]))[0].max()
+        ):
             return _NO_OVERLAP
         return "the specific heat has no peak inside the ladder"
-    place, height = float(places[0]), measured(heat.each(places))
+    place, height = float(places[0]), jackknifed(heat.each(places))
     nearest = curves.nodes[np.abs(curves.nodes - place).argmin()]
     histogram = energy_histogram(curves, place) or energy_histogram(curves, nearest)
-    found = SizeEstimate(measured(places), "specific heat", None, height, histogram)
-    if histogram and (phases := two_phases(histogram)):
-        found = _with_two_phases(curves, found, phases)
-    elif curves.gap(place) or _steepest_gap(curves, low, high) > MARGIN**0.5 * height.value:
+    estimate = SizeEstimate(jackknifed(places), "specific heat", None, height, histogram)
+    if histogram and (phases := two_phases(histogram, criteria)):
+        estimate = _with_two_phases(curves, estimate, phases)
+    elif (
+        curves.gap(place) or _steepest_gap(curves, low, high) > criteria.unseen_heat * height.value
+    ):
         return _NO_OVERLAP
-    elif not _stands_out(curves, low, place, high):
+    elif not _stands_out(heat, low, place, high, criteria):
         return "the specific heat has no peak that stands out of its noise"
-    return replace(found, by_energy=found.temperature)
+    return replace(estimate, by_energy=estimate.temperature)
 
 
 _NO_OVERLAP = (
@@ -94,11 +91,10 @@ _NO_OVERLAP = (
 )
 
 
-def _stands_out(curves: Curves, low: float, place: float, high: float) -> bool:
-    """Whether the specific heat falls significantly on both sides of a place."""
-    nodes, heat = curves.nodes, curves.specific_heat
-    drops = heat(place)[:, None] - heat.values
-    is_lower = drops[0] > SIGMAS * jackknife_error(drops[1:])
+def _stands_out(curve: Curve, low: float, place: float, high: float, criteria: Criteria) -> bool:
+    """Whether a curve falls significantly on both sides of a place."""
+    nodes, drops = curve.nodes, curve(place)[:, None] - curve.values
+    is_lower = drops[0] > criteria.significant_errors * jackknife_error(drops[1:])
     sides = (nodes >= low) & (nodes < place), (nodes > place) & (nodes <= high)
     return all(is_lower[side].any() for side in sides)
 
@@ -117,59 +113,87 @@ def _steepest_gap(curves: Curves, low: float, high: float) -> float:
 
 
 def _with_two_phases(curves: Curves, peak: SizeEstimate, phases: TwoPhases) -> SizeEstimate:
-    series, place = curves.series, peak.temperature
-    count = passages(series.walks or [row for run in series.energies or () for row in run], phases)
-    peak = replace(peak, phases=phases, passages=count)
-    if count >= ENOUGH_PASSAGES:
+    series, place, criteria = curves.series, peak.temperature, curves.criteria
+    count = passages(
+        series.walks or [row for run in series.energies or () for row in run], phases, criteria
+    )
+    is_clear = phases.barrier.value > -math.log(criteria.clear_valley)
+    peak = replace(peak, phases=phases, passages=count, is_first_order=is_clear)
+    if count >= criteria.enough_passages:
         # The phases' weights are known no better than to one part in √passages.
         least = place.value**2 / ((phases.hot - phases.cold) * math.sqrt(count))
         error = max(place.error, least, curves.gap(place.value) / 4)
-        return replace(peak, temperature=Measured(place.value, error))
+        return replace(peak, temperature=Estimate(place.value, error))
     low, high = disagreement(curves, phases)
     if any(start <= low < high <= end for start, end in series.windows):
         middle = between(low, high).temperature
         return replace(peak, temperature=middle, method="both sides", bracket=(low, high))
-    return replace(peak, temperature=Measured(place.value, math.nan), method="one side")
+    return replace(peak, temperature=Estimate(place.value, math.nan), method="one side")
 
 
 def locate(
-    energy: Curves | None, order: Curves | None, boundary: tuple[float, float]
+    energy: Curves | None, order: Curves | None, boundary: tuple[float, float], criteria: Criteria
 ) -> SizeEstimate:
     """The best that one lattice tells of a transition near the `boundary` of two regimes.
 
     `energy` has every sample's energy, and `order` the order parameter of all or of a few.
     """
-    found, (low, high) = between(*boundary), boundary
+    estimate, (low, high) = between(*boundary), boundary
     if order:
         low, high = _onset(order, boundary)
-        if (places := order.susceptibility.peak(low, high)) is not None:
-            found = SizeEstimate(
-                measured(places, order.gap(float(places[0])) / 2), "susceptibility"
+        places = order.susceptibility.peak(low, high)
+        if places is not None and not _is_noise(order, float(places[0]), boundary, (low, high)):
+            estimate = SizeEstimate(
+                jackknifed(places, order.gap(float(places[0])) / 2), "susceptibility"
             )
-            error = found.temperature.error
-            if order.series.shortest < FEWEST_ENERGIES and 2 * error > abs(np.diff(boundary)[0]):
+            error = estimate.temperature.error
+            if order.series.shortest < criteria.fewest_energies and 2 * error > abs(
+                np.diff(boundary)[0]
+            ):
                 # So few snapshots tell less than the regimes' edges do.
-                found = between(*boundary)
-                found = replace(found, temperature=Measured(found.temperature.value, error))
+                estimate = between(*boundary)
+                estimate = replace(
+                    estimate, temperature=Estimate(estimate.temperature.value, error)
+                )
     if energy is None:
-        return found
+        return estimate
     control = energy.series.control
     first, last = np.searchsorted(control, boundary)
     reach = (
-        control[max(first - CONFIRMING_POINTS, 0)],
-        control[min(last + CONFIRMING_POINTS, len(control) - 1)],
+        control[max(first - criteria.transition_reach, 0)],
+        control[min(last + criteria.transition_reach, len(control) - 1)],
     )
     heat = heat_peak(energy, min(reach[0], low), max(reach[1], high))
     if isinstance(heat, str):
-        return replace(found, histogram=energy_histogram(energy, found.temperature.value))
+        return replace(estimate, histogram=energy_histogram(energy, estimate.temperature.value))
     has_every_sample = order is not None and order.series.shortest >= energy.series.shortest
-    is_closer = heat.temperature.error < found.temperature.error
+    is_closer = heat.temperature.error < estimate.temperature.error
     is_at_onset = not order or low <= heat.temperature.value <= high
     if is_at_onset and (
-        heat.phases or (is_closer and not (has_every_sample and not found.bracket))
+        heat.phases or (is_closer and not (has_every_sample and not estimate.bracket))
     ):
         return heat
-    return replace(heat, temperature=found.temperature, method=found.method, bracket=found.bracket)
+    return replace(
+        heat, temperature=estimate.temperature, method=estimate.method, bracket=estimate.bracket
+    )
+
+
+def _is_noise(
+    order: Curves, place: float, boundary: tuple[float, float], bounds: tuple[float, float]
+) -> bool:
+    """Whether a peak of the susceptibility is insignificant, and lies inside an order that jumps.
+
+    The susceptibility of a few snapshots always has some highest point. If the order vanishes in
+    one step at the boundary, that step is the better evidence.
+    """
+    criteria, ends = order.criteria, order.log_square(np.array(boundary))[0]
+    is_inside = place < boundary[0] if ends[0] > ends[1] else place > boundary[1]
+    jumps = abs(ends[0] - ends[1]) > math.log(criteria.faded_order)
+    return (
+        is_inside
+        and jumps
+        and not _stands_out(order.susceptibility, bounds[0], place, bounds[1], criteria)
+    )
 
 
 def _onset(order: Curves, boundary: tuple[float, float]) -> tuple[float, float]:
@@ -182,7 +206,7 @@ def _onset(order: Curves, boundary: tuple[float, float]) -> tuple[float, float]:
     side = 1 if ends[0] > ends[1] else -1
     outwards, logs = control[::side], order.log_square(control[::side])[0]
     edge = int(np.abs(outwards - boundary[side < 0]).argmin())
-    faded = np.append(logs[edge:-1] < ends.max() - math.log(SHARPNESS), True)
-    inner, outer = max(edge - CONFIRMING_POINTS, 0), edge + int(faded.argmax())
+    faded = np.append(logs[edge:-1] < ends.max() - math.log(order.criteria.faded_order), True)
+    inner, outer = max(edge - order.criteria.transition_reach, 0), edge + int(faded.argmax())
     low, high = sorted(outwards[[inner, outer]].tolist())
     return min(low, boundary[0]), max(high, boundary[1])

@@ -32,7 +32,7 @@ def drift(series: np.ndarray) -> float:
     if length < 16:
         return np.nan
     early, late = series[:, : length // 4], estimate(series[:, length // 2 :])
-    if not late.error > ROUNDING * abs(late.mean):
+    if not late.error > ROUNDING * abs(late.value):
         return np.nan
     # The settled half sets the error of both, since a drift would inflate the quarter's own.
-    return float((early.mean() - late.mean) / (3**0.5 * late.error))
+    return float((early.mean() - late.value) / (3**0.5 * late.error))

@@ -5,27 +5,31 @@ Ferrenberg and Swendsen, Phys. Rev. Lett. 63, 1195 (1989).
 
 import numpy as np
 
+from gaugempi.analysis.criteria import Criteria
+
 BINS_A_RUN = 40
-MIN_OVERLAP = 0.02
-MIN_SHARED = 8
 # Gaussian energy distributions with Δβ σ_E = 1.47 swap 30% of the time.
 HEALTHY_SPACING = 1.47
 
 
-def overlap(first: np.ndarray, second: np.ndarray) -> bool:
+def overlap(first: np.ndarray, second: np.ndarray, criteria: Criteria) -> bool:
     """Whether two runs share enough energies to be reweighted together."""
     edges = _equal_bins(np.concatenate([first.ravel(), second.ravel()]), 64)
     shares = [
         np.bincount(np.searchsorted(edges, run.ravel()), minlength=len(edges) + 1) / run.size
         for run in (first, second)
     ]
-    needed = max(MIN_OVERLAP, MIN_SHARED / min(first.size, second.size))
+    needed = max(
+        criteria.reweighting_overlap, criteria.reweighting_samples / min(first.size, second.size)
+    )
     return bool(np.minimum(*shares).sum() >= needed)
 
 
-def stretches(energies: list[np.ndarray]) -> list[slice]:
+def overlapping_rows(energies: list[np.ndarray], criteria: Criteria) -> list[slice]:
     """The longest rows of neighbouring runs that overlap."""
-    cuts = [k for k in range(1, len(energies)) if not overlap(energies[k - 1], energies[k])]
+    cuts = [
+        k for k in range(1, len(energies)) if not overlap(energies[k - 1], energies[k], criteria)
+    ]
     return list(map(slice, [0, *cuts], [*cuts, len(energies)]))
 
 

@@ -1,17 +1,9 @@
-"""What the estimators of a transition are given, and what they return."""
+"""What the estimators of a transition are given."""
 
 import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
-
-
-@dataclass(frozen=True)
-class Measured:
-    """The error is NaN where none can be given."""
-
-    value: float
-    error: float
 
 
 @dataclass(frozen=True)

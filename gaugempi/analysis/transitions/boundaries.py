@@ -1,18 +1,16 @@
 """Where regimes meet along a line of points, and the order parameters that change there."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gaugempi.analysis.order_parameter.learning import order_parameters
-from gaugempi.analysis.order_parameter.parameter import OrderParameter
-from gaugempi.analysis.regimes.grouping import Regime
-from gaugempi.analysis.survey.discrete import has_both_parts
-from gaugempi.analysis.survey.group import Group
-from gaugempi.analysis.survey.reading import Reading
-from gaugempi.analysis.thresholds import MARGIN
+from gaugempi.analysis.channels.channel import Channel
+from gaugempi.analysis.phases.discrete import has_both_parts
+from gaugempi.analysis.phases.survey import Survey
+from gaugempi.analysis.regimes.regime import Regime
+from gaugempi.analysis.transitions.order_parameters import order_parameters
 
 
 @dataclass(frozen=True)
@@ -27,31 +25,37 @@ class Boundary:
     def has_order(self) -> bool:
         return any(regime.reading.orders for regime in self.regimes)
 
-    def order_parameters(
-        self, readings: Sequence[Reading], group: Group, discrete: Callable[[int], Reading]
-    ) -> tuple[int, list[OrderParameter]]:
-        """The side that has an order which the other lacks, and its parameters.
+    def order_parameters(self, survey: Survey) -> tuple[int, list[Channel]]:
+        """The side that has an order which the other lacks, and the channels of that order.
 
-        That side is 1 if it comes first, and else −1. `discrete` gives a point's discrete part.
+        That side is 1 if it comes first, and else −1.
         """
+        readings, lattice = survey.readings, survey.dataset.lattice
         sides = [(1, self.before[::-1], *self.regimes), (-1, self.after, *self.regimes[::-1])]
-        for side, points, own, other in sorted(
+        for side, points, ordered, other in sorted(
             sides, key=lambda each: -len(each[2].reading.orders)
         ):
-            if own.reading.orders:
-                # The nearest clear point, since wave vectors drift.
-                clear = [p for p in points if readings[p].modes and readings[p].strength >= MARGIN]
-                point = clear[0] if clear else points[-1]
-                parts = [p for p in (own.typical, point) if has_both_parts(readings[p], group)]
-                part = discrete(parts[0]) if parts and has_both_parts(own.reading, group) else None
-                if readings[point].orders and (
-                    found := order_parameters(readings[point], other.reading, group, part)
-                ):
-                    return side, found
+            # Wave vectors drift, so the channel is taken from the nearest point that is clear.
+            needed = survey.criteria.clear_strength
+            clear = (p for p in points if readings[p].channels and readings[p].strength >= needed)
+            point = next(clear, points[-1])
+            if not (ordered.reading.orders and readings[point].orders):
+                continue
+            with_both = [
+                p for p in (ordered.typical, point) if has_both_parts(readings[p], lattice)
+            ]
+            discrete = None
+            if with_both and has_both_parts(ordered.reading, lattice):
+                discrete = survey.discrete_part(with_both[0])
+            if channels := order_parameters(
+                readings[point], other.reading, survey.group(self.before[0]), discrete
+            ):
+                return side, channels
         return 1, []
 
 
 def boundaries(line: np.ndarray, regimes: Sequence[Regime]) -> list[Boundary]:
+    """Those along a `line` of points. Points in no regime are passed over."""
     regime_of = {point: number for number, regime in enumerate(regimes) for point in regime.points}
     placed = [point for point in line.tolist() if point in regime_of]
     rows = [(number, list(row)) for number, row in itertools.groupby(placed, regime_of.__getitem__)]

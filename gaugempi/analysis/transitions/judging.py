@@ -5,107 +5,130 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaugempi.analysis.order_parameter.learning import rotations_of
-from gaugempi.analysis.order_parameter.parameter import OrderParameter
-from gaugempi.analysis.survey.points import Survey
-from gaugempi.analysis.thermodynamics.curves import Curves, block_count
-from gaugempi.analysis.thermodynamics.one_size import FEWEST_ENERGIES, SizeEstimate, between, locate
-from gaugempi.analysis.thermodynamics.series import LadderSeries
+from gaugempi.analysis.channels.channel import Channel
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.phases.survey import Survey
+from gaugempi.analysis.statistics import Estimate
+from gaugempi.analysis.thermodynamics.curves import Curves, OrderCurve, block_count
+from gaugempi.analysis.thermodynamics.one_size import SizeEstimate, between, locate
 from gaugempi.analysis.thermodynamics.several_sizes import Limit, Sizes, infinite_limit
 from gaugempi.analysis.transitions.boundaries import Boundary
+from gaugempi.analysis.transitions.order_parameters import rotations_of
+from gaugempi.analysis.transitions.series import Size
 
 
 @dataclass(frozen=True)
-class Size:
-    """`energy` has every sample. `order` has the order parameter, of all samples or of a few."""
+class SizeResult:
+    """The `estimate` on one lattice, with the `curve` of the order parameter if there is one."""
 
     cells: tuple[int, ...]
     length: int
     sites: int
-    energy: LadderSeries | None
-    order: LadderSeries | None
+    estimate: SizeEstimate
+    curve: OrderCurve | None
 
 
 @dataclass(frozen=True)
 class Transition:
     """With `side` 1 the `order` lies before the boundary, and with −1 beyond it.
 
-    Each of the `sizes` has an estimate and the curves of the order. If they are `compared`, the
-    `limit` is about the infinite lattice.
+    If there are several `sizes`, the `limit` is about the infinite lattice. `on_largest` is the
+    estimate that stands in where they give no place. `regimes` are the final numbers of the two.
     """
 
     boundary: Boundary
-    order: OrderParameter | None
+    order: Channel | None
     side: int
-    sizes: list[Size]
-    estimates: list[SizeEstimate]
-    curves: list[Curves | None]
+    sizes: list[SizeResult]
     limit: Limit
-    is_compared: bool
+    on_largest: SizeEstimate
+    regimes: tuple[int, int] = (0, 1)
 
     @property
     def is_infinite(self) -> bool:
         """Whether its place, or that it has none, holds for the infinite lattice."""
-        return self.is_compared and (
-            self.limit.kind == "crossover" or self.limit.temperature is not None
-        )
+        is_settled = self.limit.kind == "crossover" or self.limit.temperature is not None
+        return len(self.sizes) > 1 and is_settled
 
     @property
     def place(self) -> float | None:
         if not self.is_infinite:
-            return self.estimates[-1].temperature.value
+            return self.on_largest.temperature.value
         return self.limit.temperature.value if self.limit.temperature else None
 
 
-def judge(
-    survey: Survey, boundary: Boundary, order: OrderParameter | None, side: int, sizes: list[Size]
+def judge_transition(
+    survey: Survey, boundary: Boundary, order: Channel | None, side: int, sizes: list[Size]
 ) -> Transition:
-    ends = boundary.before[-1], boundary.after[0]
-    low, high = survey.points.parameters[list(ends), survey.points.control].tolist()
-    blocks = block_count(*(size.order for size in sizes if size.order))
-    curves = [Curves(size.order, blocks) if size.order else None for size in sizes]
-    estimates = [_estimate(size, own, (low, high)) for size, own in zip(sizes, curves, strict=True)]
-    changes_symmetry = any(
-        regime.reading.orders or regime.reading.undecided for regime in boundary.regimes
+    dataset, criteria, ends = (
+        survey.dataset,
+        survey.criteria,
+        [boundary.before[-1], boundary.after[0]],
     )
+    low, high = dataset.parameters[ends, dataset.control].tolist()
+    blocks = block_count(*(size.order for size in sizes if size.order))
+    curves = [Curves(size.order, blocks, criteria) if size.order else None for size in sizes]
+    pairs = list(zip(sizes, curves, strict=True))
+    estimates = [_estimate(size, curve, (low, high), criteria) for size, curve in pairs]
     limit = _of_one_size(estimates[-1])
     if len(sizes) > 1:
-        group = survey.group(ends[0])
-        lengths = np.array([size.length for size in sizes], float)
+        group, lengths = survey.group(ends[0]), np.array([size.length for size in sizes], float)
         compared = Sizes(
             lengths=lengths,
             dimension=round(math.log(sizes[-1].sites / sizes[0].sites, lengths[-1] / lengths[0])),
             estimates=estimates,
-            orders=[each for each in curves if each] if all(curves) else [],
+            orders=[curve for curve in curves if curve] if all(curves) else [],
+            criteria=criteria,
             side=side,
             components=order.components if order else 1,
-            rotations=rotations_of(order, group) if order else 0,
+            rotations=rotations_of(order, group, criteria) if order else 0,
             is_known=group.is_known,
         )
         limit = infinite_limit(compared)
+    changes_symmetry = any(
+        each.reading.orders or each.reading.undecided for each in boundary.regimes
+    )
     if (
         limit.kind == "unknown"
         and sizes[-1].energy
         and not (changes_symmetry or estimates[-1].phases)
     ):
         limit = Limit("crossover", "no symmetry changes, and no latent heat is seen")
-    return Transition(boundary, order, side, sizes, estimates, curves, limit, len(sizes) > 1)
+    results = [
+        SizeResult(
+            size.cells, size.length, size.sites, estimate, curve.summary() if curve else None
+        )
+        for (size, curve), estimate in zip(pairs, estimates, strict=True)
+    ]
+    return Transition(
+        boundary, order, side, results, limit, _within(estimates[-1], dataset.bracket)
+    )
 
 
-def _estimate(size: Size, order: Curves | None, edge: tuple[float, float]) -> SizeEstimate:
+def _estimate(
+    size: Size, order: Curves | None, edge: tuple[float, float], criteria: Criteria
+) -> SizeEstimate:
     energy = order if order and order.series.energies else None
     if not energy and size.energy:
-        energy = Curves(size.energy, block_count(size.energy))
-    found = locate(
-        energy if energy and energy.series.shortest >= FEWEST_ENERGIES else None, order, edge
-    )
-    if order or edge[0] <= found.temperature.value <= edge[1]:
-        return found
+        energy = Curves(size.energy, block_count(size.energy), criteria)
+    has_enough = energy is not None and energy.series.shortest >= criteria.fewest_energies
+    estimate = locate(energy if has_enough else None, order, edge, criteria)
+    if order or edge[0] <= estimate.temperature.value <= edge[1]:
+        return estimate
     # With no order parameter, nothing ties a peak inside one of the regimes to their boundary.
     middle = between(*edge)
     return replace(
-        found, temperature=middle.temperature, method=middle.method, bracket=middle.bracket
+        estimate, temperature=middle.temperature, method=middle.method, bracket=middle.bracket
     )
+
+
+def _within(estimate: SizeEstimate, bracket: tuple[float, float] | None) -> SizeEstimate:
+    """Where two starts end in different states, the transition may lie anywhere between."""
+    place, (low, high) = estimate.temperature.value, bracket or (0, 0)
+    if not (low and low <= place <= high):
+        return estimate
+    temperature = Estimate(place, max(place - low, high - place))
+    return replace(estimate, temperature=temperature, method="both sides", bracket=(low, high))
 
 
 def _of_one_size(estimate: SizeEstimate) -> Limit:

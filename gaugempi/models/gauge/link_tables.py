@@ -29,7 +29,7 @@ def link_tables(group: PointGroup) -> LinkTables:
     elements = matrix_rotors(group.elements)
     allowed, cubic = _cubic_classes(group)
     return LinkTables(
-        group.continuous,
+        group.is_continuous,
         elements,
         group.elements,
         _proposals(group, elements),
@@ -41,7 +41,7 @@ def link_tables(group: PointGroup) -> LinkTables:
 
 def _proposals(group: PointGroup, elements: np.ndarray) -> np.ndarray:
     """Steps for Metropolis. Each comes as often as its inverse, which gives detailed balance."""
-    if group.continuous:
+    if group.is_continuous:
         # Incommensurate angles on all scales, so that one table serves every temperature.
         angles = np.concatenate([np.geomspace(0.03, 1, 24), np.linspace(1.1, 3.1, 16)])
         turns = np.array([rotation((0, 0, 1), sign * a) for a in angles for sign in (1, -1)])

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from gaugempi.crystals.species import Species
 from gaugempi.errors import InputError
 from gaugempi.features.cluster import Cluster, Sites
 from gaugempi.lattice.bonds import Bond, shells
+from gaugempi.lattice.lattice import Lattice
 from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.gauge import replica
 from gaugempi.models.gauge.deviation import deviation
@@ -20,7 +20,7 @@ from gaugempi.models.gauge.scan import Coupling, CouplingScan, parse_coupling
 from gaugempi.models.protocol import Work
 from gaugempi.parsing.table import Table
 from gaugempi.symmetry.group import SymmetryGroup
-from gaugempi.symmetry.point_groups import point_group
+from gaugempi.symmetry.point_groups import PointGroup, point_group
 
 MAX_SIZE = 256
 # Beyond this J/T, float32 triads no longer resolve the thermal fluctuations.
@@ -37,12 +37,8 @@ class GaugeModel:
 
     unit_cell = UnitCell.hypercubic(3)
     parameter_names = ("J_l", "J_m", "J_n")
-    crystal = None
-    ions = (Species("site 0"),)
-    moments = np.eye(3)[None]
-    units = "reduced"
+    material = None
     boltzmann = 1.0
-    magneton = 1.0
     linear_span = math.inf
 
     @classmethod
@@ -54,7 +50,7 @@ class GaugeModel:
             raise InputError(f"model.group: {error}" if "group" in table else error) from None
         triads = str(table.values.get("triads", "O3")).replace("(", "").replace(")", "")
         triads = Table("model", {"triads": triads}, ["triads"]).choice("triads", ("O3", "SO3"))
-        if triads == "SO3" and not group.is_proper:
+        if triads == "SO3" and group.is_mirrored:
             raise InputError(
                 f'model.triads = "SO3" needs a group of proper rotations, and {group.name} has '
                 'improper elements. Use "O3".'
@@ -159,14 +155,14 @@ class GaugeModel:
     def coefficients(self, settings: np.ndarray) -> np.ndarray:
         return -settings
 
-    def field(self, setting: np.ndarray) -> np.ndarray:
-        return np.zeros(3)
-
     def point_entry(self, setting: np.ndarray) -> dict[str, Any]:
         return {"coupling": setting}
 
     def symmetry(self, setting: np.ndarray) -> SymmetryGroup:
-        return SymmetryGroup.isotropic(self.unit_cell, 3, self.triads == "O3")
+        lattice = Lattice((self.size,) * 3, 1, self.unit_cell, 3, (0, 1, 2), triads=True)
+        return SymmetryGroup(
+            lattice, lattice.operations, PointGroup.orthogonal(3, self.triads == "O3")
+        )
 
     def energies(self, spins: np.ndarray, setting: np.ndarray) -> None:
         return None

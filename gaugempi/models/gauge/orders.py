@@ -50,7 +50,7 @@ def _biaxial_tensor(group: PointGroup) -> np.ndarray | None:
         return spelled("lmn", "mln")
     for rank in range(1, MAX_RANK + 1):
         for irrep, rows in reversed(decomposition(rank).items()):
-            projector = group.projector(*irrep)
+            projector = group.projector(irrep).copy()
             projector[0, :] = projector[:, 0] = 0
             if len(invariants := range_basis(projector)):
                 return (invariants[0] @ rows[0]).reshape((3,) * rank)
@@ -61,7 +61,7 @@ def known_tensors(group: PointGroup) -> dict[str, np.ndarray]:
     """The group's order parameters by name, each less its isotropic part."""
     if group.is_polyhedral:
         return {"polyhedral": without_isotropic_part(_polyhedral_tensor(group.name))}
-    polar = group.projector(1, False)[0, 0] > 0.5
+    polar = group.projector(Irrep(1))[0, 0] > 0.5
     tensors = {"uniaxial": without_isotropic_part(spelled("n" if polar else "nn"))}
     if (biaxial := _biaxial_tensor(group)) is not None:
         tensors["biaxial"] = biaxial
@@ -84,4 +84,4 @@ def order_components(tensor: np.ndarray) -> np.ndarray:
 
 def invariant_weights(group: PointGroup, irrep: Irrep) -> np.ndarray:
     """Orthonormal rows: the sums of a triad sector's copies that are gauge invariant."""
-    return range_basis(group.projector(*irrep))
+    return range_basis(group.projector(irrep))

@@ -63,7 +63,7 @@ class GaugeReplica:
         self._sampler = sampler
         lattice = sampler.lattice
         # With an improper element in the group, a triad's handedness is pure gauge.
-        chiral = lattice.mirrored and lattice.group.is_proper
+        chiral = lattice.mirrored and not lattice.group.is_mirrored
         self._lattice = sampler.kernel.Lattice(
             sampler.extent, sampler.links, chiral, lattice.mirrored
         )

@@ -44,7 +44,7 @@ class TextbookReplica:
             self.links,
             *self._neighbours,
             group.elements,
-            group.continuous,
+            group.is_continuous,
             self.lattice.mirrored,
             reduced_coupling,
             count,

@@ -16,6 +16,7 @@ from gaugempi.crystals.structure import CrystalStructure
 from gaugempi.errors import InputError
 from gaugempi.features.cluster import Cluster, Sites
 from gaugempi.lattice.bonds import Bond
+from gaugempi.lattice.lattice import Lattice
 from gaugempi.lattice.pieces import piece_count
 from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.magnet.hamiltonian import spectrum
@@ -104,6 +105,10 @@ class MagnetModel:
     @property
     def boltzmann(self) -> float:
         return UNITS[self.units].boltzmann
+
+    @property
+    def material(self) -> "MagnetModel":
+        return self
 
     @property
     def magneton(self) -> float:
@@ -261,7 +266,9 @@ class MagnetModel:
         moments = self.moments if self.magnet.moments is None else self.magnet.moments
         kinds = np.array(alike(self.magnet.sites.kinds, np.linalg.svd(moments, compute_uv=False)))
         operations = [o for o in self.magnet.sites.operations if (kinds[o.sites] == kinds).all()]
-        return SymmetryFinder(operations, self.magnet.terms)
+        cell = self.unit_cell
+        lattice = Lattice(self.cells, len(cell.sites), cell, self.magnet.terms.components)
+        return SymmetryFinder(lattice, operations, self.magnet.terms)
 
     def symmetry(self, setting: np.ndarray) -> SymmetryGroup:
         hamiltonian = self.magnet.at(setting)

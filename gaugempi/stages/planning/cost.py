@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from gaugempi.analysis.survey.selection import snapshots_wanted
+from gaugempi.analysis.channels.selection import snapshots_wanted
 from gaugempi.job.simulation import Simulation
-from gaugempi.stages.pilot.placement import typical_keys
+from gaugempi.pilot.placement import typical_keys
+from gaugempi.stages.planning.buffers import buffer_capacity, sample_bytes
 from gaugempi.stages.planning.plan import JobPlan, piloted
 from gaugempi.stages.planning.trial import reading_seconds, replica_seconds
-from gaugempi.stages.sampling.recorder import buffer_capacity, sample_bytes
 from gaugempi.store.hdf5 import total_bytes
 
 # What no trial covers, on a 3 GHz core with a local disk. benchmarks/estimates.py checks the sums.

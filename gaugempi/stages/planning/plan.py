@@ -14,7 +14,7 @@ from gaugempi.features.cluster import Cluster, Sites
 from gaugempi.job.data import Data
 from gaugempi.job.job import Job
 from gaugempi.job.simulation import Simulation
-from gaugempi.models.protocol import Model, has_unit_moments
+from gaugempi.models.protocol import Model, has_unit_moments, setting_at
 from gaugempi.stages.planning.data_files import check_sizes, fitted_hamiltonian, scan_sizes
 from gaugempi.stages.planning.default_size import with_default_size
 from gaugempi.stages.planning.earlier_import import as_imported
@@ -76,9 +76,7 @@ class JobPlan:
     def setting(self, point: np.ndarray) -> np.ndarray:
         """The Hamiltonian's parameters at a row of control parameters, matched by name."""
         assert self.hamiltonian is not None
-        given = dict(zip(self.layout.parameter_names, point, strict=True))
-        own = zip(self.hamiltonian.parameter_names, self.hamiltonian.settings[0], strict=True)
-        return np.array([given.get(name, value) for name, value in own], dtype=float)
+        return setting_at(self.hamiltonian, self.layout.parameter_names, point)
 
 
 def plan_job(
@@ -142,7 +140,7 @@ def _simulation_plan(job: Job, simulation: Simulation) -> JobPlan:
         simulation.replicas,
         sampling.samples,
         orders=model.order_names,
-        weighs_moments=not has_unit_moments(model),
+        weighs_moments=not has_unit_moments(model.material),
         simulated=True,
         configurations=sampling.store_configurations,
         snapshot_stride=snapshot_stride(

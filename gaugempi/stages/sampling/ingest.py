@@ -11,8 +11,8 @@ from gaugempi.errors import Stopped
 from gaugempi.features.featurizer import Featurizer
 from gaugempi.job.job import to_toml
 from gaugempi.readers import Catalog, read
+from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.plan import JobPlan
-from gaugempi.stages.runtime import Runtime
 from gaugempi.stages.sampling.sample_file import commit, prepare_sample_file
 from gaugempi.store.checkpoint import Progress, stored_progress, write_checkpoint
 from gaugempi.store.folder import CHECKPOINT

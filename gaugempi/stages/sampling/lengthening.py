@@ -1,22 +1,42 @@
 """A run whose lengths the pilot chose is made longer while it proves too short."""
 
+import itertools
 import logging
 
+import numpy as np
+
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.thermodynamics.health import Bracket, PointAverages, bracketed, health_of
+from gaugempi.analysis.thermodynamics.one_size import specific_heat_peak
 from gaugempi.job.simulation import SAMPLES as USUAL_SAMPLES
 from gaugempi.job.simulation import Simulation
+from gaugempi.models.protocol import Model
 from gaugempi.results.ground_state import bracket_of
-from gaugempi.results.sampling import shortcomings
 from gaugempi.stages.planning.plan import JobPlan, with_lengths
 from gaugempi.store.folder import SAMPLES
 from gaugempi.store.ground_state import read_ground_state
 from gaugempi.store.pool import SamplePool
 from gaugempi.store.samples import SampleFile
+from gaugempi.store.series import ladder_series, point_series
 
 log = logging.getLogger(__name__)
 
 MOST_SAMPLES = 8 * USUAL_SAMPLES
 # A run that drifts begins again, and thermalizes for this multiple of its sweeps, up to a limit.
 PATIENCE, MOST_THERMALIZATION = 2, 10_000
+
+
+def shortcomings(pool: SamplePool, model: Model, bracket: Bracket) -> tuple[bool, float]:
+    """Whether a single ladder drifts, and how many times its samples would leave no warning.
+
+    It uses the default criteria, so that a job's samples depend on the job alone.
+    """
+    averages, criteria = list(itertools.starmap(PointAverages.of, point_series(pool))), Criteria()
+    ladder = ladder_series(pool, np.arange(pool.layout.points), model.boltzmann)
+    health = health_of(
+        averages, bracketed(specific_heat_peak(ladder, criteria), bracket), bracket, criteria
+    )
+    return bool(health.drifting), health.shortfall
 
 
 def lengthened(plan: JobPlan) -> JobPlan | None:

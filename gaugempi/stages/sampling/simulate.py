@@ -9,13 +9,13 @@ from gaugempi.job.job import to_toml
 from gaugempi.job.simulation import Simulation
 from gaugempi.models.ground import ground_states
 from gaugempi.models.protocol import has_unit_moments
+from gaugempi.pilot.starts import Contests, has_contests, start_in_stable_states
 from gaugempi.results.ground_state import ground_record
+from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.plan import JobPlan, resume_point
-from gaugempi.stages.runtime import Runtime
 from gaugempi.stages.sampling.mean_spin import WithMeanSpin
 from gaugempi.stages.sampling.recorder import Recorder
 from gaugempi.stages.sampling.sample_file import commit, job_provenance, prepare_sample_file
-from gaugempi.stages.sampling.starts import Contests, has_contests, start_in_stable_states
 from gaugempi.store.checkpoint import Progress, checkpoint_specs, read_states, write_checkpoint
 from gaugempi.store.folder import CHECKPOINT
 from gaugempi.store.ground_state import write_ground_state
@@ -81,10 +81,10 @@ class _Run:
         self.replicas = [sampler.replica() for _ in runtime.world.share(layout.replicas)]
         self.tempering = self._tempering(progress)
         measurement = sampler.measurement(layout.cluster, layout.ranks)
-        if not (layout.weighs_moments or has_unit_moments(simulation.model)):
+        if not (layout.weighs_moments or has_unit_moments(simulation.model.material)):
             measurement = WithMeanSpin(measurement)
         if layout.learnt:
-            from gaugempi.stages.sampling.learnt import WithLearnt
+            from gaugempi.pilot.learnt import WithLearnt
 
             measurement = WithLearnt(measurement, simulation.model, layout.learnt)
         written = progress.samples if progress else 0

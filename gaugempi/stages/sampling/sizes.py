@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from gaugempi.errors import Stopped
 from gaugempi.job.simulation import Simulation
+from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.plan import JobPlan
-from gaugempi.stages.runtime import Runtime
 from gaugempi.stages.sampling.simulate import simulate
 from gaugempi.store.lock import shared_ownership
 

@@ -1,7 +1,6 @@
 """What experiments would see of a magnet's points and regimes, shared among the processes."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,10 +9,11 @@ import numpy as np
 from gaugempi.experiments import susceptibility
 from gaugempi.experiments.regime import Entry, RegimeView
 from gaugempi.experiments.units import units_entry
-from gaugempi.models.protocol import Model, has_unit_moments
+from gaugempi.models.protocol import Material, has_unit_moments
+from gaugempi.results.estimates import mean_entry
 from gaugempi.results.file import strict
+from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.plan import JobPlan
-from gaugempi.stages.runtime import Runtime
 from gaugempi.store import folder
 from gaugempi.store.neutrons import Pattern, write_patterns
 from gaugempi.store.pool import SamplePool
@@ -35,9 +35,9 @@ class _Seen(NamedTuple):
 
 def with_experiments(runtime: Runtime, plan: JobPlan, samples: Samples, results: Entry) -> Entry:
     """Collective. Adds to the `results`, which all have, and writes neutrons.h5 and the mCIFs."""
-    world, model = runtime.world, plan.hamiltonian
+    world, model = runtime.world, plan.hamiltonian.material if plan.hamiltonian else None
     rows, regimes = results["thermodynamics"], results["regimes"]
-    if model is None or model.sites.triads:
+    if model is None:
         world.on_root(lambda: folder.remove_experiments(plan.job.output))
         return results
 
@@ -75,7 +75,7 @@ def _write(output: Path, seen: dict[int, _Seen]) -> None:
 class _Points:
     """The samples of each of the `rows` of `thermodynamics`."""
 
-    def __init__(self, plan: JobPlan, model: Model, samples: Samples, rows: list[Entry]) -> None:
+    def __init__(self, plan: JobPlan, model: Material, samples: Samples, rows: list[Entry]) -> None:
         self._plan, self._model, self._samples = plan, model, samples
         names = plan.layout.parameter_names
         self._values = np.array([[row["parameters"][name] for name in names] for row in rows])
@@ -151,7 +151,7 @@ class _Points:
             if (moments := self._snapshot_moments(row)) is None:
                 return {}
             lengths = np.linalg.norm(moments, axis=-1)
-        return {"powder_susceptibility": asdict(susceptibility.of_powder(lengths, scale))}
+        return {"powder_susceptibility": mean_entry(susceptibility.of_powder(lengths, scale))}
 
     def _along_field(self, row: int, direction: np.ndarray, scale: float) -> Entry:
         """From every sample if the features tell the moment, and else from the snapshots."""
@@ -165,7 +165,10 @@ class _Points:
             moment, chi = susceptibility.from_snapshots(vectors, direction, lengths, scale)
         else:
             return {}
-        return {"moment_along_field": asdict(moment), "susceptibility_along_field": asdict(chi)}
+        return {
+            "moment_along_field": mean_entry(moment),
+            "susceptibility_along_field": mean_entry(chi),
+        }
 
     def _snapshot_moments(self, row: int) -> np.ndarray | None:
         if (spins := self._spins(row)) is None:

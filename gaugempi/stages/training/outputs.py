@@ -3,10 +3,10 @@
 from threadpoolctl import threadpool_limits
 
 from gaugempi.report.sharing import write_report
+from gaugempi.results.estimates import Entry
 from gaugempi.results.file import write_json
-from gaugempi.results.sampling import Entry
+from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.plan import JobPlan
-from gaugempi.stages.runtime import Runtime
 from gaugempi.stages.training.experiments import Samples, with_experiments
 from gaugempi.store.folder import ANALYSIS_PENDING, RESULTS
 from gaugempi.timing import over_processes

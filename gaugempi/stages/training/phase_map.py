@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from gaugempi.analysis.ensemble import Ensemble
-from gaugempi.analysis.rank import PROBE_SAMPLES, RankResult, analyze_rank
-from gaugempi.analysis.regimes.describe import Phase, describe_phase, distinguishing_modes
+from gaugempi.analysis.phases.reading import Reading
+from gaugempi.analysis.phases.survey import Survey
 from gaugempi.analysis.regimes.graph import phase_graph
-from gaugempi.analysis.regimes.grouping import Grouping, Regime
-from gaugempi.analysis.regimes.ranks import reconciled
-from gaugempi.analysis.survey.points import Survey
-from gaugempi.analysis.survey.reading import Reading
-from gaugempi.analysis.tensors.modes import Modes, RankedCluster
-from gaugempi.analysis.tensors.ordering import ordering_tensors
+from gaugempi.analysis.regimes.regime import Regime
+from gaugempi.analysis.result import Analysis
+from gaugempi.analysis.tensorial.ensemble import Ensemble
+from gaugempi.analysis.tensorial.modes import Modes, RankedCluster
+from gaugempi.analysis.tensorial.ordering import ordering_tensors
+from gaugempi.analysis.tensorial.phase_machines import Phase, describe_phase, distinguishing_modes
+from gaugempi.analysis.tensorial.rank import PROBE_SAMPLES, RankResult, analyze_rank
+from gaugempi.analysis.tensorial.reconciling import reconciled
 from gaugempi.results.ranks import tensor_entries
 from gaugempi.results.sampling import point_entry
-from gaugempi.stages.training.job_points import JobPoints
+from gaugempi.stages.training.job_dataset import JobSamples
 from gaugempi.stages.training.training_set import TrainingSet
 from gaugempi.svm.kernels import Kernel, default_kernel, make_kernel
 from gaugempi.timing import Stopwatch
@@ -26,23 +27,23 @@ from gaugempi.timing import Stopwatch
 
 def map_phases(
     samples: TrainingSet,
-    job: JobPoints,
-    survey: Survey,
-    grouping: Grouping,
+    job: JobSamples,
+    analysis: Analysis,
     entries: list[dict[str, Any]],
     training: Stopwatch,
 ) -> tuple[dict[str, Any], list[RankResult]]:
     """The entries of results.json, and the most ordered phase's ranks against the least's."""
-    regimes = grouping.regimes or [
-        Regime(list(range(len(job.points))), 0, Reading([], ""), "undecided")
+    dataset, uncertain = analysis.dataset, analysis.uncertain
+    regimes = list(analysis.regimes) or [
+        Regime(list(range(len(dataset))), 0, Reading([], ""), "undecided")
     ]
-    graph = phase_graph(job.points.parameters, regimes)
+    graph = phase_graph(dataset.parameters, regimes)
     typical = [regime.reading for regime in regimes]
     symmetries = [
-        r.symmetry if r.orders and job.points.crystal.components == 3 else None for r in typical
+        r.symmetry if r.orders and dataset.lattice.components == 3 else None for r in typical
     ]
     names = [
-        regime.label or _short_name(regime.reading, entries[number], job.points.crystal.triads)
+        regime.label or _short_name(regime.reading, entries[number], dataset.lattice.triads)
         for number, regime in enumerate(regimes)
     ]
     points = [
@@ -52,7 +53,7 @@ def map_phases(
         | {"phase": phase, "name": names[phase], "symmetry": symmetries[phase]}
         | {
             "confidence": graph.confidence[point],
-            "uncertain": point in grouping.uncertain,
+            "uncertain": point in uncertain,
             "fiedler": graph.fiedler[phase],
         }
         for point, phase in enumerate(graph.labels)
@@ -68,13 +69,13 @@ def map_phases(
         "phases": [
             {"phase": number, "name": names[number], "symmetry": symmetries[number]}
             | {"points": sum(point["phase"] == number for point in points)}
-            | {"tensors": {n: _tensors(samples, n, found) for n, found in phase.modes.items()}}
+            | {"tensors": {n: _tensors(samples, n, modes) for n, modes in phase.modes.items()}}
             for number, phase in enumerate(phases)
         ],
         "distinctions": _distinctions(samples, phases, training),
     }
     are_sampled = len(phases) > 1 and len(phases[0].samples) and len(phases[-1].samples)
-    ranks = _extremes(samples, phases, survey, regimes, training) if are_sampled else []
+    ranks = _extremes(samples, phases, analysis.survey, regimes, training) if are_sampled else []
     return {"phases": points, "phase_diagram": diagram}, ranks
 
 
@@ -90,10 +91,13 @@ def _short_name(reading: Reading, entry: dict[str, Any], of_triads: bool) -> str
 
 
 def _features(samples: TrainingSet) -> dict[RankedCluster, Any]:
-    return {RankedCluster(samples.cluster, rank): rows for rank, rows in samples.features.items()}
+    return {
+        RankedCluster(samples.cluster, rank, samples.criteria): rows
+        for rank, rows in samples.features.items()
+    }
 
 
-def _phase(samples: TrainingSet, job: JobPoints, regime: Regime, reading: Reading) -> Phase:
+def _phase(samples: TrainingSet, job: JobSamples, regime: Regime, reading: Reading) -> Phase:
     rows = np.concatenate([job.members[point] for point in regime.points])
     chosen = np.flatnonzero(np.isin(samples.pool_rows, rows)[samples.point])
     chosen = chosen[Ensemble(samples.point[chosen]).thinned(PROBE_SAMPLES)]
@@ -106,8 +110,8 @@ def _kernel(samples: TrainingSet, ranked: RankedCluster) -> Kernel:
     return make_kernel(name, ranked.basis)
 
 
-def _tensors(samples: TrainingSet, rank: int, found: list[Modes]) -> list[dict[str, Any]]:
-    tensors = ordering_tensors(samples.cluster.basis(rank), found)
+def _tensors(samples: TrainingSet, rank: int, modes: list[Modes]) -> list[dict[str, Any]]:
+    tensors = ordering_tensors(samples.cluster.basis(rank), modes)
     return tensor_entries(tensors, samples.cluster.labels)
 
 
@@ -118,15 +122,15 @@ def _distinctions(
     for less, more in itertools.combinations(range(len(phases)), 2):
         pair, ranks = (phases[more], phases[less]), {}
         for ranked, rows in _features(samples).items():
-            bias, found = None, list[Modes]()
+            bias, modes = None, list[Modes]()
             if any(phase.modes[ranked.rank] for phase in pair) and all(
                 len(p.samples) for p in pair
             ):
                 with training:
-                    bias, found = distinguishing_modes(
+                    bias, modes = distinguishing_modes(
                         ranked, rows, _kernel(samples, ranked), ensemble, pair, samples.settings.nu
                     )
-            ranks[ranked.rank] = {"bias": bias, "tensors": _tensors(samples, ranked.rank, found)}
+            ranks[ranked.rank] = {"bias": bias, "tensors": _tensors(samples, ranked.rank, modes)}
         entries.append({"phases": [more, less], "ranks": ranks})
     return entries
 

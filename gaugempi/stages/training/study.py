@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gaugempi.analysis.ensemble import Ensemble
-from gaugempi.analysis.rank import PROBE_SAMPLES
-from gaugempi.analysis.split import locate_transition
+from gaugempi.analysis.tensorial.ensemble import Ensemble
+from gaugempi.analysis.tensorial.rank import PROBE_SAMPLES
+from gaugempi.analysis.tensorial.split import locate_transition
 from gaugempi.errors import InputError
 from gaugempi.stages.training.training_set import TrainingSet
 from gaugempi.svm.kernels import default_kernel, make_kernel
@@ -38,7 +38,7 @@ class Study:
             probe = self.ensemble.thinned(PROBE_SAMPLES)
             space = Space.of(self.rows.subset(probe), make_kernel("invariant", basis))
             self.t_disc = locate_transition(
-                [space], Ensemble(self.ensemble.control[probe]), settings.nu
+                [space], Ensemble(self.ensemble.control[probe]), settings.nu, settings.criteria
             )
         else:
             self.t_disc = settings.t_disc

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaugempi.analysis.ensemble import Ensemble
-from gaugempi.analysis.rank import Settings
+from gaugempi.analysis.criteria import Criteria
+from gaugempi.analysis.tensorial.ensemble import Ensemble
+from gaugempi.analysis.tensorial.rank import Settings
 from gaugempi.features.cluster import Cluster
 from gaugempi.stages.planning.checks import control_axis, merged_files
 from gaugempi.stages.planning.plan import JobPlan
@@ -29,9 +30,10 @@ class TrainingSet:
     ensemble: Ensemble
     control_name: str
     pool_rows: np.ndarray
+    criteria: Criteria
 
     @classmethod
-    def load(cls, plan: JobPlan) -> "TrainingSet":
+    def load(cls, plan: JobPlan, criteria: Criteria) -> "TrainingSet":
         """The committed samples of the job and of those it merges, up to svm.max_samples."""
         own, others = SampleFile.open(plan.job.output / SAMPLES), merged_files(plan)
         counts = [min(own.committed, plan.target), *(file.committed for file in others)]
@@ -41,7 +43,16 @@ class TrainingSet:
         used, point = np.unique(pool.point[chosen], return_inverse=True)
         parameters, axis = pool.parameters[used], control_axis(pool.parameters)
         name = plan.layout.parameter_names[axis]
-        return cls(plan, features, parameters, point, Ensemble(parameters[point, axis]), name, used)
+        return cls(
+            plan,
+            features,
+            parameters,
+            point,
+            Ensemble(parameters[point, axis]),
+            name,
+            used,
+            criteria,
+        )
 
     @property
     def cluster(self) -> Cluster:
@@ -51,7 +62,12 @@ class TrainingSet:
     def settings(self) -> Settings:
         svm = self.plan.job.svm
         return Settings(
-            svm.nu, svm.t_disc, svm.kernel, svm.solver, self.control_name == "temperature"
+            self.criteria,
+            svm.nu,
+            svm.t_disc,
+            svm.kernel,
+            svm.solver,
+            self.control_name == "temperature",
         )
 
     def deviation(self, rank: int, matrix: np.ndarray) -> float | None:

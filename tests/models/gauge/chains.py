@@ -54,5 +54,5 @@ def textbook_chain(lattice, coupling, samples, interval=30):
 
 def worst_deviation(ours, theirs):
     """In combined standard errors. `theirs` maps names to (mean, error) or to estimates."""
-    pairs = {n: (t.mean, t.error) if hasattr(t, "mean") else t for n, t in theirs.items()}
-    return max(abs(ours[n].mean - m) / np.hypot(ours[n].error, e) for n, (m, e) in pairs.items())
+    pairs = {n: (t.value, t.error) if hasattr(t, "value") else t for n, t in theirs.items()}
+    return max(abs(ours[n].value - m) / np.hypot(ours[n].error, e) for n, (m, e) in pairs.items())

@@ -53,7 +53,9 @@ def row_deviation(row, path, samples, miscalibration=1.0):
     model = model_on(lattice_of(row["group"], row["triads"], int(row["size"])), path)
     coupling = np.array([float(row[f"J_{colour}"]) for colour in "lmn"]) * miscalibration
     ours = vector_chain(model, coupling, samples)
-    ours["energy"] = dataclasses.replace(ours["energy"], mean=ours["energy"].mean / miscalibration)
+    ours["energy"] = dataclasses.replace(
+        ours["energy"], value=ours["energy"].value / miscalibration
+    )
     theirs = {name: (float(row[name]), float(row[f"{name}_error"])) for name in ours if row[name]}
     return worst_deviation(ours, theirs)
 
@@ -116,4 +118,4 @@ def test_equipartition_when_cold(group, beta):
     energy = vector_chain(GaugeSampler(lattice_of(group, "O3", 4)), np.full(3, 1.0 * beta), 2000)[
         "energy"
     ]
-    assert energy.mean + 9 * beta == pytest.approx(1.5 * (1 - 1 / 64), abs=0.02)
+    assert energy.value + 9 * beta == pytest.approx(1.5 * (1 - 1 / 64), abs=0.02)

@@ -287,12 +287,12 @@ def test_kagome_ice_in_a_field_loses_its_transverse_moment():
         moments.append(replica.spins().mean(0))
     for moment in map(estimate, np.transpose(moments)):
         assert moment.tau < 20
-        assert moment.mean == pytest.approx(3**-1.5, abs=4 * moment.error)
+        assert moment.value == pytest.approx(3**-1.5, abs=4 * moment.error)
 
 
 def test_the_annni_model_finds_up_up_down_down():
     model = annni([8, 8, 24])
-    assert vector_chain(model, 1.0, 100)["energy"].mean == pytest.approx(-2.6, abs=2e-3)
+    assert vector_chain(model, 1.0, 100)["energy"].value == pytest.approx(-2.6, abs=2e-3)
 
 
 def test_the_lines_of_a_compass_model_keep_turning_over():

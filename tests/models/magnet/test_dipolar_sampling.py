@@ -34,7 +34,7 @@ REFERENCES = [
 
 
 def deviation(measured, mean, error=0):
-    return abs(measured.mean - mean) / np.hypot(measured.error, error)
+    return abs(measured.value - mean) / np.hypot(measured.error, error)
 
 
 @pytest.mark.parametrize(
@@ -152,10 +152,13 @@ def test_random_magnets_agree_with_the_plain_sampler(case):
         series.append(plain.spins.copy())
     theirs = estimate(energies(model, series[100:]))
     assert (
-        deviation(vector_chain(model, temperature, 2000)["energy"], theirs.mean, theirs.error) < 4.5
+        deviation(vector_chain(model, temperature, 2000)["energy"], theirs.value, theirs.error)
+        < 4.5
     )
     assert (
-        deviation(vector_chain(model, 1.5 * temperature, 2000)["energy"], theirs.mean, theirs.error)
+        deviation(
+            vector_chain(model, 1.5 * temperature, 2000)["energy"], theirs.value, theirs.error
+        )
         > 4.5
     )
 

@@ -132,14 +132,17 @@ def test_all_forms_of_the_sum_agree(case):
 )
 def test_dipoles_lock_the_spins_to_the_lattice(make, operations, elements, generators):
     group = checked_group(make())
-    counts = map(len, (group.operations, group.spin_elements, group.spin_generators))
+    counts = map(len, (group.operations, group.spin_group.elements, group.spin_group.generators))
     assert (*counts, group.pieces) == (operations, elements, generators, 1)
 
 
 def test_a_scan_through_zero_frees_the_spins_there():
     table = {"lattice": "cubic", "size": 2, "exchange": shell(J=1), "parameters": {"D": 0}}
     model = magnet({"D": [0, 1]}, **table, dipolar="D")
-    assert [len(model.symmetry(setting).spin_generators) for setting in model.settings] == [3, 0]
+    assert [len(model.symmetry(setting).spin_group.generators) for setting in model.settings] == [
+        3,
+        0,
+    ]
 
 
 @pytest.mark.parametrize(

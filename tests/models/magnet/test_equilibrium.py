@@ -99,7 +99,7 @@ def test_free_spins_in_a_field_match_quadrature(spins, strength):
     weights = np.exp(strength * (np.cos(angles) - 1)) * np.sin(angles) ** (spins == "heisenberg")
     exact = -(strength or 1e-30) * np.average(np.cos(angles), weights=weights)
     found = vector_chain(model, 1.0, 2000)["energy"]
-    assert found.mean == pytest.approx(exact, abs=4 * found.error + 3e-7 * strength)
+    assert found.value == pytest.approx(exact, abs=4 * found.error + 3e-7 * strength)
 
 
 @pytest.mark.parametrize(
@@ -116,5 +116,5 @@ def test_free_spins_in_a_field_match_quadrature(spins, strength):
 def test_equipartition_holds_when_very_cold(table, ground, modes):
     temperature = 3e-4
     found = vector_chain(magnet(lattice="cubic", size=8, **table), temperature, 1000)["energy"]
-    assert (found.mean - ground) / temperature == pytest.approx(modes / 2, rel=0.02)
+    assert (found.value - ground) / temperature == pytest.approx(modes / 2, rel=0.02)
     assert found.tau < 8

@@ -31,7 +31,7 @@ LONGER = [*range(6), *range(7, 18), "heisenberg", "xy"]
 
 
 def deviation(estimate, exact, error=0):
-    return abs(estimate.mean - exact) / np.hypot(estimate.error, error)
+    return abs(estimate.value - exact) / np.hypot(estimate.error, error)
 
 
 def test_stevens_operators_are_those_of_the_tables():
@@ -111,10 +111,10 @@ def test_every_vector_path_agrees_with_the_plain_sampler(case):
     plain = textbook_chain(model, 1.5, 1500)["energy"]
     for path in kernels.available_paths():
         assert (
-            deviation(vector_chain(model, 1.5, 1000, path=path)["energy"], plain.mean, plain.error)
+            deviation(vector_chain(model, 1.5, 1000, path=path)["energy"], plain.value, plain.error)
             < 4.5
         )
-    assert deviation(vector_chain(model, 1.9, 1000)["energy"], plain.mean, plain.error) > 4.5
+    assert deviation(vector_chain(model, 1.9, 1000)["energy"], plain.value, plain.error) > 4.5
 
 
 @pytest.mark.parametrize("seed", [0, 6, 12])
@@ -178,7 +178,7 @@ def test_ising_spins_take_axes_and_stay_three_components():
 def test_a_ferrimagnet_has_its_net_moment():
     lattice = {"vectors": np.eye(3).tolist(), "sites": [[0, 0, 0], [0.5, 0.5, 0.5]]}
     model = magnet(lattice=lattice, size=4, units="meV", moment=[7, 2], exchange=shell(J=10))
-    assert vector_chain(model, 2, 50)["magnetization"].mean == pytest.approx(2.5, abs=0.02)
+    assert vector_chain(model, 2, 50)["magnetization"].value == pytest.approx(2.5, abs=0.02)
     assert len(model.symmetry(model.settings[0]).operations) == 48
 
 

@@ -79,7 +79,7 @@ KNOWN = {
 
 def checked_group(model):
     group, spins = model.symmetry(model.settings[0]), allowed_spins(model, np.random.default_rng(1))
-    turns = [*group.spin_elements, *map(expm, 0.7 * group.spin_generators)]
+    turns = [*group.spin_group.elements, *map(expm, 0.7 * group.spin_group.generators)]
     images = [moved(spins, operation, model.cells) for operation in group.operations]
     images += [spins @ turn.T for turn in turns]
     assert energies(model, images) == pytest.approx(energies(model, spins)[0], abs=1e-7)
@@ -89,7 +89,11 @@ def checked_group(model):
 @pytest.mark.parametrize("name", KNOWN)
 def test_known_groups(name):
     group, counts = checked_group(KNOWN[name][0]()), KNOWN[name][1]
-    assert (len(group.operations), len(group.spin_elements), len(group.spin_generators)) == counts
+    assert (
+        len(group.operations),
+        len(group.spin_group.elements),
+        len(group.spin_group.generators),
+    ) == counts
 
 
 @pytest.mark.parametrize("seed", [1, 3, 5, 9, 13])
@@ -113,14 +117,14 @@ def test_the_g_tensor_follows_the_local_axes():
 def test_ytterbium_titanate_has_its_ground_state_energy():
     model = material("materials/Yb2Ti2O7", size=1)
     # Equipartition adds k_B T.
-    cold = vector_chain(model, 0.002, 400)["energy"].mean - 0.002 * model.boltzmann
+    cold = vector_chain(model, 0.002, 400)["energy"].value - 0.002 * model.boltzmann
     assert cold == pytest.approx(-0.138755, abs=1e-5)
 
 
 def test_manganese_fluoride_has_its_published_energies():
     model = material("materials/MnF2")
     for temperature, kelvin in ((20, -73.711), (30, -61.101)):
-        energy = vector_chain(model, temperature, 600)["energy"].mean
+        energy = vector_chain(model, temperature, 600)["energy"].value
         assert energy / model.boltzmann == pytest.approx(kelvin, abs=0.15)
 
 

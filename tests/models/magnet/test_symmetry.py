@@ -53,19 +53,25 @@ def moved(spins, operation, cells):
 
 def assert_keeps_energies(model, group):
     spins = random_directions(np.random.default_rng(1), model.sites.count, model.sites.components)
-    turns = [*group.spin_elements, *map(expm, 0.7 * group.spin_generators)]
+    turns = [*group.spin_group.elements, *map(expm, 0.7 * group.spin_group.generators)]
     images = [moved(spins, operation, model.cells) for operation in group.operations]
     images += [spins @ turn.T for turn in turns]
     assert np.linalg.norm(images[-1], axis=1) == pytest.approx(1)
     assert energies(model, images) == pytest.approx(energies(model, spins)[0], abs=1e-10)
-    assert np.allclose([group.operations[0].spin, group.spin_elements[0]], np.eye(spins.shape[1]))
+    assert np.allclose(
+        [group.operations[0].spin, group.spin_group.elements[0]], np.eye(spins.shape[1])
+    )
 
 
 @pytest.mark.parametrize("name", KNOWN)
 def test_known_groups(name):
     model, counts = KNOWN[name]
     group = model.symmetry(model.settings[0])
-    assert (len(group.operations), len(group.spin_elements), len(group.spin_generators)) == counts
+    assert (
+        len(group.operations),
+        len(group.spin_group.elements),
+        len(group.spin_group.generators),
+    ) == counts
     assert_keeps_energies(model, group)
 
 
@@ -87,5 +93,9 @@ def test_the_group_does_not_depend_on_the_spin_axes(name):
     field = (turn @ h.field[0]).tolist()
     turned = magnet(lattice=model.magnet.name, size=3, exchange=exchange, field=field)
     group = turned.symmetry(turned.settings[0])
-    assert (len(group.operations), len(group.spin_elements), len(group.spin_generators)) == counts
+    assert (
+        len(group.operations),
+        len(group.spin_group.elements),
+        len(group.spin_group.generators),
+    ) == counts
     assert_keeps_energies(turned, group)

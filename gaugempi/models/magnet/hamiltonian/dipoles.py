@@ -8,8 +8,8 @@ import numpy as np
 
 from gaugempi.lattice import ewald
 from gaugempi.lattice.bonds import Bond
+from gaugempi.lattice.operations import Operation
 from gaugempi.lattice.unit_cell import UnitCell
-from gaugempi.symmetry.group import Operation
 
 # The near part ends at this many mean distances between sites.
 NEAR = 1.9

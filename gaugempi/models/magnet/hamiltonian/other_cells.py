@@ -10,12 +10,12 @@ import itertools
 import numpy as np
 
 from gaugempi.lattice.bonds import Bond
-from gaugempi.lattice.operations import lattice_operations
+from gaugempi.lattice.operations import Operation, lattice_operations
 from gaugempi.lattice.recelling import Recelling, primitive_edges
 from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian
 from gaugempi.models.magnet.hamiltonian.symmetry import SymmetryFinder
-from gaugempi.symmetry.group import Operation, SymmetryGroup
+from gaugempi.symmetry.group import SymmetryGroup
 
 # Flips are looked for with these periods, and on cells of up to so many sites.
 PERIODS, MOST_SITES = (1, 2, 3), 12
@@ -74,7 +74,7 @@ def _primitive(
         biquadratic=h.biquadratic[numbers],
         **on_sites,
     )
-    whole = SymmetryFinder(operations, small).group(small)
+    whole = SymmetryFinder(group.lattice.recelled(recelling), operations, small).group(small)
     is_larger = _rotation_count(whole.operations) > _rotation_count(group.operations)
     return (recelling, whole) if is_larger else None
 
@@ -90,12 +90,16 @@ def _with_flips(
         steps = np.indices([period] * cell.dimension).reshape(cell.dimension, -1).T
         # Up to the reversal of all spins, if that is a symmetry.
         flips = [
-            f for f in _flips(h, recelling, steps) if f[0] > 0 or len(group.spin_elements) == 1
+            f
+            for f in _flips(h, recelling, steps)
+            if f[0] > 0 or len(group.spin_group.elements) == 1
         ]
         if len(flips) > 1:
             moves = (_on_cell(each, step, recelling) for each in group.operations for step in steps)
             operations = (dataclasses.replace(move, signs=flip) for move in moves for flip in flips)
-            return recelling, dataclasses.replace(group, operations=tuple(operations))
+            return recelling, SymmetryGroup(
+                group.lattice.recelled(recelling), tuple(operations), group.spin_group, group.pieces
+            )
     return None
 
 

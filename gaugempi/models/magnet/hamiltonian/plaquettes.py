@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from gaugempi.lattice.bonds import Bond
-from gaugempi.symmetry.group import Operation
+from gaugempi.lattice.operations import Operation
 
 Corner = tuple[int, tuple[int, ...]]  # a site and its cell
 Plaquette = tuple[Corner, ...]

@@ -10,12 +10,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gaugempi.lattice.operations import moved_bond
+from gaugempi.lattice.lattice import Lattice
+from gaugempi.lattice.operations import Operation, moved_bond
 from gaugempi.models.magnet.hamiltonian import sextics
 from gaugempi.models.magnet.hamiltonian.crystal_field_symmetry import CrystalFields, harmonic_parts
 from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian
 from gaugempi.models.magnet.hamiltonian.plaquettes import moved_plaquette, standard_form
-from gaugempi.symmetry.group import Operation, SymmetryGroup
+from gaugempi.symmetry.group import SymmetryGroup
+from gaugempi.symmetry.point_groups import PointGroup
 
 # Couplings are equal within this fraction of the largest of their kind, as typed ones are rounded.
 TOLERANCE = 1e-4
@@ -27,8 +29,10 @@ _GENERIC = np.random.default_rng(0).normal(size=(3, 3))
 class SymmetryFinder:
     """Holds what does not depend on the couplings: where each operation takes each term."""
 
-    def __init__(self, operations: Sequence[Operation], terms: Hamiltonian) -> None:
-        self._operations, count = operations, len(terms.bonds)
+    def __init__(
+        self, lattice: Lattice, operations: Sequence[Operation], terms: Hamiltonian
+    ) -> None:
+        self._lattice, self._operations, count = lattice, operations, len(terms.bonds)
         # Rows are the bonds, their reverses, and a bond that has no coupling.
         rows = {b: n for n, b in enumerate([*terms.bonds, *(b.reversed() for b in terms.bonds)])}
         self._bonds = np.array(
@@ -59,7 +63,9 @@ class SymmetryFinder:
         identity, generators = np.eye(hamiltonian.components), search.generators
         operations[0] = dataclasses.replace(operations[0], spin=identity)
         distinct = _one_a_component(np.array([identity, *elements]), generators)
-        return SymmetryGroup(tuple(operations), distinct, generators)
+        return SymmetryGroup(
+            self._lattice, tuple(operations), PointGroup.shared(distinct, generators)
+        )
 
 
 class _SpinSearch:

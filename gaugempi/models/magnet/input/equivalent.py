@@ -6,11 +6,10 @@ import numpy as np
 
 from gaugempi.errors import InputError
 from gaugempi.lattice.bonds import Bond
-from gaugempi.lattice.operations import moved_bond
+from gaugempi.lattice.operations import Operation, moved_bond
 from gaugempi.models.magnet.input.allowed import averaged, bond_form, misfits
 from gaugempi.models.magnet.input.quantities import Quantities
 from gaugempi.models.magnet.input.wording import matrix_text
-from gaugempi.symmetry.group import Operation
 
 
 class ForbiddenCoupling(InputError):

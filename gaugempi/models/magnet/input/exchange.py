@@ -8,6 +8,7 @@ import numpy as np
 
 from gaugempi.errors import InputError
 from gaugempi.lattice.bonds import Bond, shells
+from gaugempi.lattice.operations import Operation
 from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.magnet.hamiltonian.plaquettes import links
 from gaugempi.models.magnet.input.allowed import misfits
@@ -15,7 +16,6 @@ from gaugempi.models.magnet.input.equivalent import BondOrbit, ForbiddenCoupling
 from gaugempi.models.magnet.input.quantities import Quantities
 from gaugempi.models.magnet.input.sites import MAX_STEP, MagneticSites
 from gaugempi.parsing.table import Table
-from gaugempi.symmetry.group import Operation
 
 MAX_BONDS = 10_000
 MAX_SHELL = 50

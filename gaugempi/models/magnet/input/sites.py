@@ -12,12 +12,16 @@ from gaugempi.crystals.species import Species
 from gaugempi.crystals.structure import CrystalStructure
 from gaugempi.errors import InputError
 from gaugempi.lattice.bonds import TOLERANCE, shells
-from gaugempi.lattice.operations import cartesian_rotation, lattice_operations, site_operations
+from gaugempi.lattice.operations import (
+    Operation,
+    cartesian_rotation,
+    lattice_operations,
+    site_operations,
+)
 from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.magnet.hamiltonian.plaquettes import Corner
 from gaugempi.models.magnet.input.wording import array_text
 from gaugempi.parsing.table import Table, is_number
-from gaugempi.symmetry.group import Operation
 
 MAX_STEP = 1000
 # A position names a site that is within this fraction of the shortest bond.

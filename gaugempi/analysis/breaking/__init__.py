@@ -1,1 +1,0 @@
-"""The symmetry that the macroscopic channels leave of the Hamiltonian's group."""

@@ -1,1 +1,0 @@
-"""A short run that finds the ladder, the run lengths and the order parameters of a simulation."""

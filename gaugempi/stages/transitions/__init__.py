@@ -1,1 +1,0 @@
-"""From the regimes of a survey to the transitions between them."""
