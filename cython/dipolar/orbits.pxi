@@ -1,5 +1,6 @@
-# The fields of all pairs of spins, one orbit at a time. models/magnet/sampler/dipolar_orbits.py explains
-# the method and builds the tables. Callers pass n, the number of components, as a constant.
+# The fields of all pairs of spins, one orbit at a time. models/magnet/sampler/dipolar_orbits.py
+# explains the method and builds the tables. Callers pass n, the number of components, as a
+# constant.
 
 # Keeps a value in a register. Otherwise the compiler loads it again for each product.
 cdef extern from *:
