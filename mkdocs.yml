@@ -65,6 +65,7 @@ nav:
       - clusters.md
   - Reading the result:
       - regimes.md
+      - confirmation.md
       - rules.md
       - thresholds.md
       - experiments.md

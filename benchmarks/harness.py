@@ -83,6 +83,8 @@ class Bench:
         """Run gaugempi on a job file or the shipped job of that name, with `keys` overridden."""
         path = job if isinstance(job, Path) else JOBS / f"{job}.toml"
         line = [sys.executable, "-m", "gaugempi", *words.split(), str(path)]
+        # The figures are those of one run, without the runs that repeat it.
+        keys = ("sampling.effort=quick", *keys) if "[data]" not in path.read_text("utf-8") else keys
         line += ["--output", str(self.folder / output), *(f"--set={key}" for key in keys)]
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
         prefix = [*(mpirun(processes) if processes else []), sys.executable, "-S", "-c", METER]

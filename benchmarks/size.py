@@ -35,6 +35,7 @@ def worker_kilobytes(bench: Bench, samples: int) -> int:
     keys = [
         f"sampling.samples={samples}",
         "sampling.interval=1",
+        "sampling.effort=quick",
         "features.ranks=[4]",
         "model.size=4",
         "tempering.count=32",

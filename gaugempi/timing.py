@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 # Those that are timed anew by each command. Sampling adds up over all that it took.
-COMMAND_STAGES = ("start_up", "pilot", "experiments", "report")
+COMMAND_STAGES = ("start_up", "pilot", "repeats", "experiments", "report")
 
 
 class Laps:

@@ -28,6 +28,8 @@ SMALL_JOB = {
     "sampling": {"thermalization": 100, "samples": 40, "interval": 2},
     "features": {"ranks": [2, 3]},
 }
+# What `write_job` gives a simulation that states no effort. conftest.py sets it for a quick run.
+EFFORT = None
 # A small problem would go to libsvm, and importing scikit-learn outlasts a small job.
 OWN_SOLVER = {"solver": "working-set"}
 
@@ -46,6 +48,8 @@ def write_job(folder, base=SMALL_JOB, name="job", **tables):
         if isinstance(change, dict):
             change = {k: v for k, v in (job.get(key, {}) | change).items() if v is not None}
         job[key] = change
+    if EFFORT and job.get("data") is None and isinstance(job.get("sampling") or {}, dict):
+        job["sampling"] = {"effort": EFFORT} | (job.get("sampling") or {})
     path = Path(folder, f"{name}.toml")
     path.write_text(to_toml({k: v for k, v in job.items() if v is not None}), encoding="utf-8")
     return path

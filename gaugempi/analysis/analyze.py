@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from gaugempi.analysis.confirmation.confirm import confirmed
 from gaugempi.analysis.criteria import Criteria
 from gaugempi.analysis.dataset import Dataset
 from gaugempi.analysis.phases.survey import survey_points
@@ -40,9 +41,16 @@ def analyze(
     exclusions = search.exclusions(survey, grouping)
     grouping = workers.once(partial(guided, grouping, survey))
     grouping, transitions = find_transitions(survey, grouping, workers)
+    grouping = confirmed(survey, grouping, workers)
     formulas = learn_formulas(survey, grouping.regimes, workers)
     regimes = [
-        replace(regime, formulas=learnt, excluded=exclusions.get(regime.typical))
+        replace(
+            regime,
+            formulas=learnt,
+            excluded=exclusions.get(regime.typical)
+            if regime.confirmation.is_in_equilibrium
+            else None,
+        )
         for regime, learnt in zip(grouping.regimes, formulas, strict=True)
     ]
     return Analysis.of(survey, replace(grouping, regimes=regimes), transitions)

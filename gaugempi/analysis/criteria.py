@@ -432,6 +432,25 @@ class Criteria:
     do.
     """
 
+    # Confirmation
+
+    start_errors: float = 5
+    """The errors by which the energies of two starts may differ. A ladder has many points, and
+    their errors are rough.
+    """
+    start_spreads: float = 1
+    """The spreads of one snapshot's energy by which they may always differ. Their distributions
+    then still overlap.
+    """
+    sharpness_drift: float = 0.1
+    """The fall of a peak's log sharpness with the size that never counts. Corrections to scaling
+    are about as large.
+    """
+    two_size_error: float = 0.03
+    """The largest relative error of a default job's T_c from two sizes. With more, one size's
+    estimate is given.
+    """
+
     # The search
 
     exclusion_errors: float = 3

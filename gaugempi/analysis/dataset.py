@@ -10,7 +10,7 @@ import numpy as np
 from gaugempi.analysis.channels.observables import Observable, observable_of, observables_of
 from gaugempi.analysis.channels.spectrum import Spectra, SpinSpectra
 from gaugempi.analysis.grid import ladders
-from gaugempi.analysis.runs import Run, Snapshots
+from gaugempi.analysis.runs import Run, Snapshots, Stretch
 from gaugempi.features.cluster import Cluster, Sites
 from gaugempi.lattice.lattice import Lattice, Support
 from gaugempi.lattice.unit_cell import UnitCell
@@ -40,9 +40,13 @@ class Dataset:
     and is None if that is unknown. Only measurements of a quantum state have `shots`.
 
     A very long ladder is read in stretches, so each point stands for some `rows` of a `table` of
-    parameters. `runs` has the samples of each size, this lattice's last. `bracket` is a range of
+    parameters. `runs` has the samples of each size, by rising length. `bracket` is a range of
     temperatures in which a cold and a hot start ended in different states. `boltzmann` is the
     energy of one unit of temperature.
+
+    A simulation has the (ladder, sample) `energies` a site at each point. It may have been repeated
+    from an `other_start` and on an `other_size`, each with a `name` that tells its samples from any
+    others.
     """
 
     lattice: Lattice
@@ -62,6 +66,11 @@ class Dataset:
     bracket: tuple[float, float] | None = None
     boltzmann: float = 1.0
     guidance: Guidance = Guidance()
+    sites: Sites | None = None
+    energies: Callable[[int], np.ndarray] | None = None
+    other_start: "Dataset | None" = None
+    other_size: "Dataset | None" = None
+    name: str = ""
 
     @classmethod
     def of_snapshots(
@@ -111,6 +120,26 @@ class Dataset:
         observable = listed or observable_of(self.lattice, key)
         assert observable is not None
         return observable
+
+    def points_shared_with(self, other: "Dataset") -> dict[int, int]:
+        """For each of its points that another dataset has too, the number there."""
+        numbers = {tuple(row): point for point, row in enumerate(other.parameters.tolist())}
+        rows = enumerate(map(tuple, self.parameters.tolist()))
+        return {point: numbers[row] for point, row in rows if row in numbers}
+
+    def weights_at(self, row: np.ndarray) -> dict[int, float]:
+        """The one or two points that interpolate a row of parameters. Empty beyond the ladder."""
+        line = Stretch(row, self.control).among(self.parameters)
+        values, value = self.parameters[line, self.control], row[self.control]
+        if not (len(line) and values[0] <= value <= values[-1]):
+            return {}
+        weights = [np.interp(value, values, unit) for unit in np.eye(len(line))]
+        return {int(point): float(w) for point, w in zip(line, weights, strict=True) if w > 0}
+
+    @property
+    def main_run(self) -> Run:
+        """That of its own lattice."""
+        return next(run for run in self.runs if run.is_main)
 
     @property
     def is_thermal(self) -> bool:

@@ -67,7 +67,7 @@ class Run:
 
     Its points have the rows of `parameters`. An order parameter is taken from the `recording` if
     that has it, else from the `archive`, and else from a `few` snapshots of each point, which come
-    with the parameters of their points.
+    with the parameters of their points. The run that the survey has read `is_main`.
     """
 
     lattice: Lattice
@@ -78,3 +78,4 @@ class Run:
     recording: Recording | None = None
     archive: Archive | None = None
     few: Callable[[], tuple[np.ndarray, Snapshots | None]] | None = None
+    is_main: bool = True

@@ -54,6 +54,10 @@ class Rule(enum.StrEnum):
     GUIDANCE = "stated by the job"
     SIZES = "order on larger lattices"
     SIDE = "side of the transition"
+    SAME_ENERGY = "same energy from both starts"
+    SECOND_START = "second start"
+    LARGER_LATTICE = "larger lattice"
+    SHARPENS = "sharper on the larger lattice"
     SEARCH = "search"
     POLARIZED = "polarized"
 

@@ -131,6 +131,7 @@ def _dataset(
         table=table,
         rows=[rows.tolist() for rows in members],
         runs=(run,),
+        sites=sites,
         is_imported=True,
         boltzmann=model.boltzmann if model else 1.0,
     )

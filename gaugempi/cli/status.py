@@ -7,8 +7,9 @@ from gaugempi.job.load import load_job
 from gaugempi.job.simulation import Simulation
 from gaugempi.stages.planning.plan import JobPlan, plan_job
 from gaugempi.stages.planning.progress import saved_sweeps, saved_work
+from gaugempi.stages.planning.repeats import wants_repeats
 from gaugempi.store import pilot
-from gaugempi.store.folder import ANALYSIS, ANALYSIS_PENDING, PILOT
+from gaugempi.store.folder import ANALYSIS, ANALYSIS_PENDING, PILOT, REPEATS_PENDING
 from gaugempi.store.lock import seems_held
 
 INCOMPLETE = 3
@@ -22,7 +23,10 @@ def execute(arguments: argparse.Namespace) -> int:
     plan = plan_job(load_job(arguments.job, arguments.set, arguments.output))
     job = plan.job
     pending = (job.output / ANALYSIS_PENDING).exists()
-    sampled = all(each.done == each.target for each in plan.simulations or [plan])
+    is_repeating = wants_repeats(plan) and (job.output / REPEATS_PENDING).exists()
+    sampled = (
+        all(each.done == each.target for each in plan.simulations or [plan]) and not is_repeating
+    )
     complete = sampled and not pending and not plan.needs_new_features
     has_begun = any(
         each.stored or (each.job.output / PILOT).exists() for each in (*plan.smaller, plan)
@@ -39,6 +43,8 @@ def execute(arguments: argparse.Namespace) -> int:
             phase = " (thermalizing)" if sweeps < source.sampling.thermalization else ""
             print(f"Sweeps:    {sweeps:,} of {source.sweeps:,}{phase}{size}")
         print(f"Samples:   {_samples(each)}{size}")
+    if is_repeating:
+        print("Repeats:   pending")
     analysed = (job.output / ANALYSIS).exists()
     print(f"Analysis:  {'pending' if pending else 'written' if analysed else 'none yet'}")
     # Batch scripts compare this last line before and after a run.

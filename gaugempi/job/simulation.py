@@ -17,6 +17,8 @@ SAMPLES = 200
 # Binder cumulants of different sizes differ in their third digit.
 FINITE_SIZE_SAMPLES = 8000
 
+EFFORTS = ("quick", "normal", "thorough")
+
 Tables = dict[str, dict[str, Any]]
 
 
@@ -27,11 +29,12 @@ class Sampling:
     interval: int
     checkpoint_seconds: float
     store_configurations: bool
+    effort: str
 
     @classmethod
     def parse(cls, values: object, samples: int) -> "Sampling":
         keys = ("thermalization", "samples", "interval", "checkpoint_seconds")
-        table = Table("sampling", values, (*keys, "store_configurations"))
+        table = Table("sampling", values, (*keys, "store_configurations", "effort"))
         if (seconds := table.number("checkpoint_seconds", 60)) < 0:
             table.refuse("checkpoint_seconds", "zero or more")
         return cls(
@@ -40,6 +43,7 @@ class Sampling:
             table.integer("interval", 5, 1, MAX_COUNT),
             seconds,
             table.flag("store_configurations", False),
+            table.choice("effort", EFFORTS, "normal"),
         )
 
 
@@ -49,6 +53,7 @@ class Simulation:
 
     A pilot must learn the order parameters of an `automatic` ladder, and of one that is to be
     `compared` with other sizes. While it `needs_pilot`, an automatic ladder is provisional.
+    Only a second start `begins_ordered`, with every replica in a ground state.
     """
 
     model: Model
@@ -58,6 +63,7 @@ class Simulation:
     automatic: bool
     compared: bool
     needs_pilot: bool
+    begins_ordered: bool = False
 
     @classmethod
     def parse(cls, tables: dict[str, Any], model: Model) -> "Simulation":

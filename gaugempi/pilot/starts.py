@@ -163,6 +163,17 @@ def start_in_stable_states(
     return verdicts
 
 
+def start_in_ground_states(
+    tempering: Tempering, simulation: Simulation, ground: list[GroundState], seed: int
+) -> None:
+    """After `tempering.start`, put this process's replicas into a ground state of their setting."""
+    model, rungs = simulation.model, len(simulation.tempering.temperatures)
+    for number, replica in zip(tempering.share, tempering.replicas, strict=True):
+        setting = model.settings[number % len(tempering.ladder.points) // rungs]
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(6, number)))
+        cast(SpinReplica, replica).set_spins(nearest(ground, model, setting).order.spins(rng))
+
+
 def _of_one_ladder(
     world: World, contests: Contests, trials: list[Trial], known: Verdict | None
 ) -> Verdict:

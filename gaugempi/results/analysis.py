@@ -4,6 +4,7 @@ from gaugempi.analysis.dataset import Dataset
 from gaugempi.analysis.result import Analysis, Ordered
 from gaugempi.analysis.why import Check
 from gaugempi.results.caveats import caveats
+from gaugempi.results.confirmation import confirmation_warnings
 from gaugempi.results.estimates import Entry
 from gaugempi.results.regimes import regime_results, wave_vectors_of
 from gaugempi.results.transition_entries import transition_entry
@@ -15,7 +16,7 @@ def analysis_entries(analysis: Analysis) -> Entry:
         "points": _point_entries(analysis),
         "transitions": [transition_entry(each, analysis.dataset) for each in analysis.transitions],
         "criteria": analysis.survey.criteria.changes(),
-        "warnings": caveats(analysis),
+        "warnings": confirmation_warnings(analysis) + caveats(analysis),
     }
 
 

@@ -1,5 +1,6 @@
 """What the survey could not rule out, and what would."""
 
+from gaugempi.analysis.regimes.confirmation import Status
 from gaugempi.analysis.result import Analysis
 
 
@@ -23,7 +24,10 @@ def caveats(analysis: Analysis) -> list[str]:
             f"dipolar order in another pattern is not ruled out, nor are {missing}. Give "
             "data.lattice and data.geometry."
         )
-    is_settled = any(transition.is_infinite for transition in analysis.transitions)
+    is_settled = dataset.compares_sizes and any(each.is_infinite for each in analysis.transitions)
+    is_settled |= all(
+        each.status == Status.CONFIRMED for each in analysis.regimes if each.reading.orders
+    )
     if orders and lattice.dimension <= 2 and not (lattice.is_flat_list or is_settled):
         advice = (
             "These sizes did not settle it."
@@ -31,13 +35,14 @@ def caveats(analysis: Analysis) -> list[str]:
             else "Compare several sizes with [finite_size]."
         )
         space = "two dimensions" if lattice.dimension == 2 else "one dimension"
+        sizes = "two sizes" if dataset.other_size and not dataset.compares_sizes else "one size"
         theorem = ""
         if lattice.dimension == 1:
             theorem = " A chain with short-range couplings has no order at T > 0."
         elif any(r.breaking and "spin rotations" in r.breaking.broken for r in typical):
             theorem = " No continuous symmetry breaks there at T > 0 (Mermin-Wagner)."
         warnings.append(
-            f"In {space}, one size cannot tell an order from a correlation length longer than the "
+            f"In {space}, {sizes} cannot tell an order from a correlation length longer than the "
             f"lattice.{theorem} {advice}"
         )
     if (

@@ -47,6 +47,11 @@ _SENTENCES = {
     ),
     Reason.RAGGED: "its neighbours on the ladder are in another regime, so the run may be stuck",
     Reason.BETWEEN: "it lies between two regimes, or too close to their transition",
+    Reason.FADES: (
+        "{observable} looks ordered, but its peak is less sharp on the larger of two lattices, as "
+        "it is if the correlation length is only long"
+    ),
+    Reason.REPLACED: "{observable} looks ordered, but a larger lattice has another order instead",
     Reason.CRITICAL: (
         "{observable} has a peak, but its ⟨m²⟩ falls as L^−{value:.2f} or faster at every point, "
         "as in a critical state with no order"

@@ -17,6 +17,7 @@ from gaugempi.lattice.lattice import Lattice
 from gaugempi.lattice.wave_vectors import is_commensurate
 from gaugempi.results import orders as words
 from gaugempi.results.breaking import breaking_entry, structure_entries
+from gaugempi.results.confirmation import confirmation_sentences
 from gaugempi.results.doubts import doubt_text
 from gaugempi.results.estimates import Entry
 from gaugempi.results.excluded import excluded_entry
@@ -47,6 +48,7 @@ def regime_results(analysis: Analysis) -> Entry:
             searched = [row for point in exclusion.points for row in rows[point]]
             entry["excluded"] = excluded_entry(exclusion, dataset.lattice, where, searched)
             entry["text"].append(entry["excluded"]["text"])
+        entry["text"] += confirmation_sentences(regime, dataset)
         entries.append(entry)
     _tell_apart(entries, analysis.regimes)
     uncertain = [
@@ -60,7 +62,7 @@ def regime_results(analysis: Analysis) -> Entry:
 def wave_vectors_of(order: Order, dataset: Dataset) -> list[list[float]]:
     """Stored features are surveyed as a flat list of clusters, and show only what is uniform."""
     return (
-        order.wave_vectors if dataset.snapshots else [[0.0] * len(dataset.runs[-1].lattice.cells)]
+        order.wave_vectors if dataset.snapshots else [[0.0] * len(dataset.main_run.lattice.cells)]
     )
 
 
@@ -96,6 +98,8 @@ def _entry(survey: Survey, regime: Regime) -> Entry:
     }
     entry: Entry = {
         "name": regime.label or _name(survey, regime, orders),
+        "status": str(regime.status),
+        "contradicted": regime.confirmation.is_contradicted,
         "symmetry": reading.symmetry or None,
         "frozen": any(each.frozen for each in readings),
         "orders": orders,
@@ -136,6 +140,8 @@ def _name_without_order(survey: Survey, regime: Regime) -> str:
         )
     if reading.undecided:
         return "undecided"
+    if not (regime.confirmation.is_in_equilibrium or reading.rules):
+        return "not equilibrated"
     if (kind := regime.disordered_kind(survey)) == Disorder.LIQUID:
         everywhere = [rule for each in readings for rule in each.rules]
         return f"{kind} with {rule_summary(reading.rules, everywhere, lattice)}"
@@ -152,7 +158,7 @@ def _sentences(
     lines = [line for order in entry["orders"] for line in words.order_sentences(order, lattice)]
     if entry["orders"]:
         lines += _order_remarks(entry, regime, readings, lattice, criteria)
-    elif not entry["undecided"]:
+    elif not entry["undecided"] and regime.confirmation.is_in_equilibrium:
         lines.append("No order.")
     lines += [f"I cannot tell, because {text}." for text in entry["undecided"]]
     if reading.rules:

@@ -37,11 +37,11 @@ def _on_one_lattice(estimate: SizeEstimate, cells: tuple[int, ...]) -> Entry:
 
 
 def _place(transition: Transition) -> Entry:
-    """Where the sizes give no temperature, that of the largest stands in, with its size."""
+    """Where the sizes give no temperature, that of the job's own stands in, with its size."""
     limit = transition.limit
     entry: Entry = {"decay": value_entry(limit.decay)} if limit.decay else {}
     if not transition.is_infinite:
-        return entry | _on_one_lattice(transition.on_largest, transition.sizes[-1].cells)
+        return entry | _on_one_lattice(transition.on_main, transition.sizes[transition.main].cells)
     if limit.temperature is None:
         return {
             "t_c": {"value": None, "error": None},

@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+from collections.abc import Sequence
 
 from gaugempi.results.estimates import Entry
 from gaugempi.results.sampling import criteria_of
@@ -26,7 +27,7 @@ _METHODS = {
 }
 
 
-def size_text(cells: list[int]) -> str:
+def size_text(cells: Sequence[int]) -> str:
     return f"L = {cells[0]}" if len(set(cells)) == 1 else " × ".join(map(str, cells))
 
 
@@ -104,7 +105,7 @@ def paragraphs(results: Entry) -> list[tuple[str, str]]:
     found = [
         (title(entry, results), " ".join(sentences(entry, results))) for entry in entries[::-1]
     ]
-    is_open = any(entry["kind"] != "crossover" for entry in entries)
+    is_open = any(entry["kind"] != "crossover" and entry["size"] for entry in entries)
     job = results["job"]
     if is_open and not (
         {"finite_size", "scan", "phases"} & set(job) or "pool" in job.get("data", {})

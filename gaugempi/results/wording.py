@@ -23,12 +23,19 @@ def measured(entry: Entry) -> str:
 def finding(results: Entry) -> str:
     """The one sentence that a reader wants first."""
     regimes = sorted(results["regimes"][::-1], key=lambda regime: not regime["orders"])
-    names = [regime["name"] for regime in regimes]
+    names = [
+        regime["name"]
+        + " (not repeated)" * (regime.get("contradicted", False) and not regime["undecided"])
+        for regime in regimes
+    ]
     if not regimes:
         return f"I cannot tell, because {results['uncertain'][0]['reason']}."
     if not regimes[0]["orders"]:
         if reasons := [text for regime in regimes for text in regime["undecided"]]:
             return f"I cannot tell, because {reasons[0]}."
+        if any(regime.get("contradicted") for regime in regimes):
+            return f"I cannot tell, because the runs disagree: {'; '.join(names)}."
+
         if regimes[0]["symmetry"] is None:
             return f"Shots show no broken symmetry. They tell apart: {'; '.join(names)}."
         return _no_order(results, "; ".join(names))

@@ -13,6 +13,10 @@ PARTS = ("sweeps", "exchange", "waiting", "featurization", "writing")
 OTHER_STAGES = ("start_up", "pilot", "report", "rest")
 
 
+# A study times the job's own run, and not the smaller runs that repeat it.
+ONE_RUN = "sampling.effort=quick"
+
+
 @dataclass(frozen=True)
 class Trial:
     """One run. Weak scaling adds ladders in proportion to the processes."""
@@ -38,7 +42,7 @@ class Trial:
         return [
             *(*launcher, "-n", str(self.processes), sys.executable, "-P", "-m", "gaugempi"),
             *("run", str(job.absolute()), "--restart", f"--output={self.output}"),
-            *(f"--set={override}" for override in (*overrides, *self.overrides)),
+            *(f"--set={override}" for override in (ONE_RUN, *overrides, *self.overrides)),
         ]
 
 

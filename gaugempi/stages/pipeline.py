@@ -10,13 +10,14 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from gaugempi.errors import InputError
+from gaugempi.errors import InputError, Stopped
 from gaugempi.job.data import Data
 from gaugempi.job.job import Job
 from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.checks import check_resources, check_training
 from gaugempi.stages.planning.data_files import scan_sizes
 from gaugempi.stages.planning.plan import JobPlan, piloted, plan_job, resume_point
+from gaugempi.stages.planning.repeats import as_sampled, repeat_folders, repeat_plans, wants_repeats
 from gaugempi.stages.planning.size_folders import arrange_folders, size_folders
 from gaugempi.stages.planning.stored_import import plan_training
 from gaugempi.stages.sampling.lengthening import lengthened
@@ -94,10 +95,12 @@ def _sampled(runtime: Runtime, job: Job, restart: bool, training: bool) -> Itera
 
     def begin() -> JobPlan:
         if restart:
-            for each in (job.output, *size_folders(job.output)):
+            for each in (job.output, *size_folders(job.output), *repeat_folders(job.output)):
                 _discard(each)
         if training:
             (job.output / folder.ANALYSIS_PENDING).touch()
+        if wants_repeats(plan):
+            (job.output / folder.REPEATS_PENDING).touch()
         return make_plan() if arrange_folders(job) else plan
 
     with _locked(runtime, job.output, make_plan) as plan:
@@ -117,6 +120,8 @@ def _sampled(runtime: Runtime, job: Job, restart: bool, training: bool) -> Itera
             while longer := world.on_root(functools.partial(lengthened, plan)):
                 plan = world.on_root(functools.partial(checked, longer))
                 simulate_sizes(runtime, [plan])
+            with runtime.clock.stages["repeats"]:
+                _repeat(runtime, plan)
         yield plan
 
 
@@ -151,8 +156,28 @@ def _run_pilots(runtime: Runtime, plan: JobPlan) -> JobPlan:
     return dataclasses.replace(plans[0], smaller=tuple(plans[:0:-1]))
 
 
+def _repeat(runtime: Runtime, plan: JobPlan) -> None:
+    """Collective. Complete the runs from a second start and on a second size."""
+    world = runtime.world
+
+    def unfinished() -> list[JobPlan]:
+        plans = [
+            each for each in repeat_plans(as_sampled(plan)).values() if each.done < each.target
+        ]
+        for each in plans:
+            check_resources(each, world.size)
+            each.job.output.mkdir(parents=True, exist_ok=True)
+        return sorted(plans, key=lambda each: each.layout.cluster.sites.count)
+
+    if wants_repeats(plan):
+        if reasons := list(filter(None, world.gather(runtime.stop.reason()))):
+            raise Stopped(reasons[0])
+        simulate_sizes(runtime, world.on_root(unfinished))
+    world.on_root(lambda: (plan.job.output / folder.REPEATS_PENDING).unlink(missing_ok=True))
+
+
 def _remove_drafts(output: Path) -> None:
-    for each in (output, *size_folders(output)):
+    for each in (output, *size_folders(output), *repeat_folders(output)):
         folder.remove_drafts(each)
 
 

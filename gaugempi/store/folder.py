@@ -24,10 +24,13 @@ REPORT = "report.html"
 FIGURES = "figures"
 TABLES = "tables"
 STRUCTURES = "structures"
+REPEATS = "repeats"
 # Lists the figures and tables of the report, so that no other file is ever removed.
 REPORT_FILES = ".report-files"
 # Present from the start of a `run` until its results are written.
 ANALYSIS_PENDING = ".analysis-pending"
+# Present from the start of the sampling until the runs that repeat it are complete.
+REPEATS_PENDING = ".repeats-pending"
 
 
 def draft_of(path: Path) -> Path:
@@ -76,7 +79,16 @@ def remove_drafts(folder: Path) -> None:
 def discard(folder: Path) -> None:
     """Remove an earlier run. The samples go first: without them the rest is never trusted."""
     check_ownership(folder)
-    for name in (SAMPLES, CHECKPOINT, ANALYSIS, RESULTS, ANALYSIS_PENDING, PILOT, SURVEY):
+    for name in (
+        SAMPLES,
+        CHECKPOINT,
+        ANALYSIS,
+        RESULTS,
+        ANALYSIS_PENDING,
+        REPEATS_PENDING,
+        PILOT,
+        SURVEY,
+    ):
         (folder / name).unlink(missing_ok=True)
     remove_experiments(folder)
     remove_report(folder)

@@ -33,8 +33,8 @@ def reading_summary(reading):
 def reading_summaries(output):
     """A later pass of the survey replaces the readings of an earlier one."""
     readings = {}
-    for by_point in json.loads((output / "survey.json").read_bytes())["passes"].values():
-        readings |= by_point
+    for name, by_point in json.loads((output / "survey.json").read_bytes())["passes"].items():
+        readings |= {} if name.startswith("repeat") else by_point
     return [reading_summary(readings[point]) for point in sorted(readings, key=int)]
 
 
@@ -43,6 +43,7 @@ def verdict_summary(results):
         {
             "name": regime["name"],
             "points": regime["points"],
+            "status": regime["status"],
             "formulas": [t["text"] for order in regime["orders"] for t in order["tensors"]],
             "rules": [rule["text"] for rule in regime["constraints"]],
             "excluded": regime["excluded"] and regime["excluded"]["amplitude"],

@@ -13,6 +13,7 @@ from gaugempi.features.basis import make_basis
 from gaugempi.features.cluster import Sites
 from gaugempi.features.plan import triad_plan
 from gaugempi.lattice.lattice import Lattice
+from gaugempi.lattice.wave_vectors import denominators
 from gaugempi.symmetry.rotations import matrix_rotors
 
 
@@ -26,7 +27,16 @@ class Meter:
     the channel.
     """
 
-    def __init__(self, channel: Channel | None, lattice: Lattice, sites: Sites) -> None:
+    def __init__(
+        self,
+        channel: Channel | None,
+        lattice: Lattice,
+        sites: Sites,
+        weights: list[np.ndarray] | None = None,
+    ) -> None:
+        """The channel's own `weights` may be replaced, to measure its modes at other
+        wave vectors.
+        """
         self._sites, self._has_rotors = sites, lattice.triads
         self._site_order: np.ndarray | slice = slice(None)
         self._transform: _Transform | None = None
@@ -36,7 +46,7 @@ class Meter:
             recelling = recelling_of(lattice, channel.edges)
             lattice, self._site_order = lattice.recelled(recelling), recelling.order
         if observable := observable_of(lattice, channel.observable.key):
-            self._weights = channel.weights
+            self._weights = weights or channel.weights
             self._transform = _Transform(observable, lattice, channel.arms)
 
     def of_spins(self, spins: np.ndarray) -> np.ndarray:
@@ -83,7 +93,8 @@ class _Transform:
     def _prepare_triads(self, cells: np.ndarray, wave_vectors: np.ndarray) -> np.ndarray:
         """The kernel averages the cells of one phase together. Returns one cell of each phase."""
         rank, basis = self._observable.rank, self._lattice.basis
-        kinds, kind = np.unique(cells % 2 * wave_vectors.any(0), axis=0, return_inverse=True)
+        periods = np.lcm.reduce(denominators(wave_vectors), axis=0)
+        kinds, kind = np.unique(cells % periods, axis=0, return_inverse=True)
         by_phase = [np.flatnonzero(kind.ravel() == number) for number in range(len(kinds))]
         self._parts = [part * basis + site for site in range(basis) for part in by_phase]
         plan, self._sector = triad_plan([(rank, None)]), sector_of(self._observable)

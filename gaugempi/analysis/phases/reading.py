@@ -34,6 +34,8 @@ class Reason(enum.StrEnum):
     RAGGED = "ragged"
     BETWEEN = "between"
     CRITICAL = "critical"
+    FADES = "fades"
+    REPLACED = "replaced"
 
 
 class Doubt(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -40,6 +41,12 @@ class Survey:
         return spectrum
 
 
+def without_order(survey: Survey, reading: Reading, point: int) -> Reading:
+    """What is left of a point's reading if its order is only apparent."""
+    symmetry = survey.group(point).spin_group.name
+    return Reading([], symmetry, induced=reading.induced, polarization=reading.polarization)
+
+
 def survey_points(
     dataset: Dataset, criteria: Criteria, workers: Workers, with_rules: bool = True
 ) -> Survey:
@@ -52,20 +59,19 @@ def survey_points(
         return Survey(dataset, criteria, readings, lambda _: highest)
     if group is None:
         return _without_hamiltonian(dataset, criteria, workers, with_rules)
-
-    def read(point: int) -> Reading:
-        observables = dataset.observables
-        if dataset.snapshots and group(point).recelled:
-            return read_recelled(
-                dataset.snapshots(point), observables, group(point), criteria, with_rules
-            )
-        return read_point(
-            dataset.spectra(point), observables, group(point), criteria, None, with_rules
-        )
-
+    read = partial(read_known, dataset, criteria, with_rules)
     return Survey(
         dataset, criteria, workers.read(_pass_name("known", dataset), read, points), group
     )
+
+
+def read_known(dataset: Dataset, criteria: Criteria, with_rules: bool, point: int) -> Reading:
+    """The reading of a point whose Hamiltonian is known."""
+    assert dataset.group is not None
+    observables, group = dataset.observables, dataset.group(point)
+    if dataset.snapshots and group.recelled:
+        return read_recelled(dataset.snapshots(point), observables, group, criteria, with_rules)
+    return read_point(dataset.spectra(point), observables, group, criteria, None, with_rules)
 
 
 def _pass_name(kind: str, dataset: Dataset) -> str:

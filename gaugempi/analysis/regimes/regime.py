@@ -1,5 +1,6 @@
 """A regime is a set of points that are in one phase, as far as the snapshots show."""
 
+import dataclasses
 import enum
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from gaugempi.analysis.channels.observables import Observable
 from gaugempi.analysis.criteria import Criteria
 from gaugempi.analysis.phases.reading import Doubt, Order, Reading
 from gaugempi.analysis.phases.survey import Survey
+from gaugempi.analysis.regimes.confirmation import Confirmation, Status
 from gaugempi.analysis.why import Check, Rule
 from gaugempi.lattice.lattice import Lattice
 
@@ -50,7 +52,7 @@ class Regime:
 
     Several sizes may show that its order `is_apparent` only, or `is_algebraic`, or that all that
     holds of it `is_discrete_part`. Each of its orders has some `formulas`. A regime that was
-    searched in vain has what is `excluded`.
+    searched in vain has what is `excluded`. Its `status` follows from its `confirmation`.
     """
 
     points: list[int]
@@ -62,6 +64,8 @@ class Regime:
     is_discrete_part: bool = False
     formulas: Sequence[Sequence[Formula]] = ()
     excluded: Exclusion | None = None
+    confirmation: Confirmation = dataclasses.field(default_factory=Confirmation)
+    status: Status = Status.UNCONFIRMED
 
     def is_hidden(self, order: Order, lattice: Lattice) -> bool | None:
         """Whether one of its orders is no dipole and implies none. None if that is open.

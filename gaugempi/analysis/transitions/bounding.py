@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gaugempi.analysis.phases.discrete import has_both_parts
-from gaugempi.analysis.phases.reading import Doubt, Reading, Reason
-from gaugempi.analysis.phases.survey import Survey
+from gaugempi.analysis.phases.reading import Doubt, Reason
+from gaugempi.analysis.phases.survey import Survey, without_order
 from gaugempi.analysis.regimes.regime import Grouping, Regime
 from gaugempi.analysis.transitions.judging import Transition
 from gaugempi.analysis.why import Check, Rule
@@ -27,7 +27,7 @@ def with_disordered_end(survey: Survey, grouping: Grouping) -> Grouping | None:
         return None
     end = min(ends)[1]
     regimes = [replace(r, points=[p for p in r.points if p != end]) for r in grouping.regimes]
-    paramagnet = Regime([end], end, _without_order(survey, survey.readings[end], end))
+    paramagnet = Regime([end], end, without_order(survey, survey.readings[end], end))
     uncertain = {point: doubt for point, doubt in grouping.uncertain.items() if point != end}
     trial = replace(grouping, regimes=[paramagnet, *regimes], uncertain=uncertain)
     return trial.noting(Check.of(Rule.SIZES, False, "the end of the ladder"), [end])
@@ -43,11 +43,6 @@ def shows_an_end(survey: Survey, trial: Grouping, transitions: Sequence[Transiti
     )
 
 
-def _without_order(survey: Survey, reading: Reading, point: int) -> Reading:
-    symmetry = survey.group(point).spin_group.name
-    return Reading([], symmetry, induced=reading.induced, polarization=reading.polarization)
-
-
 def bounded(
     survey: Survey, grouping: Grouping, transitions: Sequence[Transition]
 ) -> tuple[Grouping, list[Transition]]:
@@ -57,7 +52,7 @@ def bounded(
     uncertain, merged = dict(grouping.uncertain), dict[int, int]()
     for each in transitions:
         ordered, other = (regime.typical for regime in each.boundary.regimes[:: each.side])
-        if each.order and len(each.sizes) > 1:
+        if each.order and survey.dataset.compares_sizes and len(each.sizes) > 1:
             regime = regimes[ordered] = _in_the_limit(
                 survey, regimes[ordered], regimes[other], each
             )
@@ -96,7 +91,7 @@ def _in_the_limit(survey: Survey, ordered: Regime, other: Regime, transition: Tr
     """What an order that one size shows is on the infinite lattice."""
     limit, group = transition.limit, survey.group(ordered.typical)
     assert transition.order is not None
-    plain = _without_order(survey, ordered.reading, ordered.typical)
+    plain = without_order(survey, ordered.reading, ordered.typical)
     if limit.decay:
         doubt = Doubt(Reason.CRITICAL, transition.order.observable.key, limit.decay.value)
         rest = other.reading if other.reading.orders else plain

@@ -32,8 +32,9 @@ class SizeResult:
 class Transition:
     """With `side` 1 the `order` lies before the boundary, and with −1 beyond it.
 
-    If there are several `sizes`, the `limit` is about the infinite lattice. `on_largest` is the
-    estimate that stands in where they give no place. `regimes` are the final numbers of the two.
+    If there are several `sizes`, the `limit` is about the infinite lattice. Where they give no
+    place, that `on_main` stands in, which is the size with the number `main`. `regimes` are the
+    final numbers of the two.
     """
 
     boundary: Boundary
@@ -41,7 +42,8 @@ class Transition:
     side: int
     sizes: list[SizeResult]
     limit: Limit
-    on_largest: SizeEstimate
+    on_main: SizeEstimate
+    main: int
     regimes: tuple[int, int] = (0, 1)
 
     @property
@@ -53,7 +55,7 @@ class Transition:
     @property
     def place(self) -> float | None:
         if not self.is_infinite:
-            return self.on_largest.temperature.value
+            return self.on_main.temperature.value
         return self.limit.temperature.value if self.limit.temperature else None
 
 
@@ -70,7 +72,8 @@ def judge_transition(
     curves = [Curves(size.order, blocks, criteria) if size.order else None for size in sizes]
     pairs = list(zip(sizes, curves, strict=True))
     estimates = [_estimate(size, curve, (low, high), criteria) for size, curve in pairs]
-    limit = _of_one_size(estimates[-1])
+    main = next(number for number, size in enumerate(sizes) if size.is_main)
+    limit = _of_one_size(estimates[main])
     if len(sizes) > 1:
         group, lengths = survey.group(ends[0]), np.array([size.length for size in sizes], float)
         compared = Sizes(
@@ -84,14 +87,20 @@ def judge_transition(
             rotations=rotations_of(order, group, criteria) if order else 0,
             is_known=group.is_known,
         )
-        limit = infinite_limit(compared)
+        of_sizes = infinite_limit(compared)
+        if dataset.compares_sizes or _is_placed(of_sizes, boundary, survey):
+            limit = of_sizes
+        elif of_sizes.kind == "first order":
+            limit = Limit(of_sizes.kind, of_sizes.reason)
+        elif limit.kind == "unknown" and not estimates[main].phases:
+            limit = Limit("unknown", "these two sizes cannot tell")
     changes_symmetry = any(
         each.reading.orders or each.reading.undecided for each in boundary.regimes
     )
     if (
         limit.kind == "unknown"
-        and sizes[-1].energy
-        and not (changes_symmetry or estimates[-1].phases)
+        and sizes[main].energy
+        and not (changes_symmetry or estimates[main].phases)
     ):
         limit = Limit("crossover", "no symmetry changes, and no latent heat is seen")
     results = [
@@ -101,8 +110,23 @@ def judge_transition(
         for (size, curve), estimate in zip(pairs, estimates, strict=True)
     ]
     return Transition(
-        boundary, order, side, results, limit, _within(estimates[-1], dataset.bracket)
+        boundary, order, side, results, limit, _within(estimates[main], dataset.bracket), main
     )
+
+
+def _is_placed(limit: Limit, boundary: Boundary, survey: Survey) -> bool:
+    """Whether the two short runs of a default job give a usable T_c between their two regimes.
+
+    Where two starts have bracketed a jump, neither size is in equilibrium near it.
+    """
+    dataset, place = survey.dataset, limit.temperature
+    if place is None or not place.error <= survey.criteria.two_size_error * place.value:
+        return False
+    low, high = dataset.parameters[[boundary.before[0], boundary.after[-1]], dataset.control]
+    is_bracketed = (
+        dataset.bracket is not None and dataset.bracket[0] <= place.value <= dataset.bracket[1]
+    )
+    return bool(low < place.value < high) and not is_bracketed
 
 
 def _estimate(

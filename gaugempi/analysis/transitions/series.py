@@ -28,6 +28,7 @@ class Size:
     sites: int
     energy: LadderSeries | None
     order: LadderSeries | None
+    is_main: bool
 
 
 def gather_series(
@@ -43,10 +44,10 @@ def gather_series(
         dataset.parameters[before[0]], dataset.control, (control[before[0]], control[after[-1]])
     )
     near = replace(whole, bounds=(control[before[-NEAR:][0]], control[after[:NEAR][-1]]))
-    channel, stored = _recorded_instead(channel, dataset.runs[-1], survey.criteria)
+    channel, stored = _recorded_instead(channel, dataset.main_run, survey.criteria)
 
     def series_of(run: Run) -> Size:
-        stretch = whole if run is dataset.runs[-1] else whole.widened(run.parameters)
+        stretch = whole if run.is_main else whole.widened(run.parameters)
         narrow, recording = stretch if dataset.compares_sizes else near, run.recording
         energy, order = recording.series(stretch, None) if recording else None, None
         if recording and stored and stored in recording.channels:
@@ -56,9 +57,14 @@ def gather_series(
             energy = order if order.energies else None
         elif channel:
             order = few_snapshots_series(run, narrow, channel, workers)
-        return Size(run.cells, run.length, run.sites.count, _usable(energy), _usable(order))
+        return Size(
+            run.cells, run.length, run.sites.count, _usable(energy), _usable(order), run.is_main
+        )
 
-    return channel, list(map(series_of, dataset.runs))
+    # The two sizes of a default job are compared only by an order parameter that every sample has.
+    is_recorded = dataset.main_run.recording and stored in dataset.main_run.recording.channels
+    runs = dataset.runs if dataset.compares_sizes or is_recorded else [dataset.main_run]
+    return channel, list(map(series_of, runs))
 
 
 def _recorded_instead(

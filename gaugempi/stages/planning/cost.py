@@ -8,6 +8,7 @@ from gaugempi.job.simulation import Simulation
 from gaugempi.pilot.placement import typical_keys
 from gaugempi.stages.planning.buffers import buffer_capacity, sample_bytes
 from gaugempi.stages.planning.plan import JobPlan, piloted
+from gaugempi.stages.planning.repeats import repeat_plans
 from gaugempi.stages.planning.trial import reading_seconds, replica_seconds
 from gaugempi.store.hdf5 import total_bytes
 
@@ -39,7 +40,8 @@ SURVEY_TABLE_BYTES = 8 * 10**7
 
 @dataclass(frozen=True)
 class Cost:
-    """For the samples still missing, with their pilot. The survey that follows has a wall time
+    """For the samples still missing, with their pilot and their repeats. The survey that follows
+    has a wall time
     of its own, and training is not included."""
 
     cpu_seconds: float
@@ -63,6 +65,11 @@ def estimate_cost(plan: JobPlan, processes: int) -> Cost:
         if each.done < each.target:
             own_cpu, own_wall = _sampling_seconds(plans[-1], processes)
             cpu, wall = cpu + own_cpu, wall + own_wall
+    repeats = list(repeat_plans(plans[0]).values())
+    for each in (each for each in repeats if each.done < each.target):
+        run_cpu, run_wall = _sampling_seconds(each, processes)
+        cpu, wall = cpu + run_cpu - START_UP_SECONDS * processes, wall + run_wall - START_UP_SECONDS
+    plans += repeats
     return Cost(
         cpu,
         wall,

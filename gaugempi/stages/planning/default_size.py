@@ -5,6 +5,7 @@ import os
 
 from gaugempi.job.job import Job
 from gaugempi.job.simulation import Simulation
+from gaugempi.models.box import roomy_box
 from gaugempi.models.ground import needs_size, with_fitting_size
 from gaugempi.store.folder import SAMPLES
 from gaugempi.store.samples import SampleFile
@@ -20,6 +21,7 @@ def with_default_size(job: Job, restart: bool) -> Job:
         stored = SampleFile.open(path).layout.identity.get("magnet.size", ())
         model = model.resized(tuple(stored)) if len(stored) == dimension else model
     else:
+        model = model if simulation.sampling.effort == "quick" else roomy_box(model)
         cluster = job.features.cluster(model.sites)
         # The clusters of [features] must still tile it.
         step = [*cluster.block, 1][: len(model.sites.lattice)]

@@ -1,5 +1,6 @@
 """What is left to do for a job, given its output folder. Nothing here changes a file."""
 
+import contextlib
 import dataclasses
 import reprlib
 from collections.abc import Sequence
@@ -114,6 +115,24 @@ def with_lengths(plan: JobPlan, lengths: dict[str, int], stored: SampleFile | No
     longer = piloted(plan, pilot)
     longer = _continued(longer, stored) if stored else longer
     return dataclasses.replace(longer, layout=dataclasses.replace(longer.layout, pilot=pilot))
+
+
+def derived_plan(job: Job, learnt: dict[str, Any] | None, stored: SampleFile | None) -> JobPlan:
+    """The plan of a run that follows from another one, and measures what that one has `learnt`.
+
+    Stored samples that no longer fit it are made again.
+    """
+    assert isinstance(job.source, Simulation)
+    plan = _simulation_plan(job, job.source)
+    pilot = learnt and {"request": None, "found": {}, "learnt": learnt}
+    plan = dataclasses.replace(plan, layout=dataclasses.replace(plan.layout, pilot=pilot))
+    if stored and (stored.layout.identity, stored.layout.pilot) == (plan.layout.identity, pilot):
+        with contextlib.suppress(InputError):
+            continued = _continued(plan, stored)
+            if continued.done < continued.target:
+                resume_point(continued)
+            return continued
+    return plan
 
 
 def _resumed_simulation(job: Job, stored: SampleFile | None) -> JobPlan:

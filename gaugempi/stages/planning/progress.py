@@ -5,8 +5,10 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
+from gaugempi.errors import InputError
 from gaugempi.stages.planning.plan import JobPlan
-from gaugempi.store.checkpoint import stored_progress
+from gaugempi.stages.planning.repeats import repeat_folders
+from gaugempi.store.checkpoint import Progress, stored_progress
 from gaugempi.store.folder import CHECKPOINT, SURVEY
 from gaugempi.store.pilot import saved_steps
 
@@ -22,12 +24,21 @@ class SavedWork(NamedTuple):
 
 def saved_work(plan: JobPlan) -> SavedWork:
     plans = plan.simulations or [plan]
+    repeats = filter(None, (_progress_in(folder) for folder in repeat_folders(plan.job.output)))
     return SavedWork(
         pilot_steps=sum(saved_steps(each.job.output) for each in plans),
-        sweeps=sum(saved_sweeps(each) or 0 for each in plans),
+        sweeps=sum(saved_sweeps(each) or 0 for each in plans)
+        + sum(each.sweeps for each in repeats),
         samples=sum(each.done * each.layout.replicas for each in plans),
         readings=sum(_saved_readings(each.job.output / SURVEY) for each in plans),
     )
+
+
+def _progress_in(folder: Path) -> Progress | None:
+    """A repeat whose checkpoint is damaged begins again."""
+    with contextlib.suppress(InputError):
+        return stored_progress(folder / CHECKPOINT)
+    return None
 
 
 def saved_sweeps(plan: JobPlan) -> int | None:

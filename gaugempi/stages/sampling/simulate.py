@@ -9,7 +9,12 @@ from gaugempi.job.job import to_toml
 from gaugempi.job.simulation import Simulation
 from gaugempi.models.ground import ground_states
 from gaugempi.models.protocol import has_unit_moments
-from gaugempi.pilot.starts import Contests, has_contests, start_in_stable_states
+from gaugempi.pilot.starts import (
+    Contests,
+    has_contests,
+    start_in_ground_states,
+    start_in_stable_states,
+)
 from gaugempi.results.ground_state import ground_record
 from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.plan import JobPlan, resume_point
@@ -49,7 +54,12 @@ def _announce(processes: int, simulation: Simulation, progress: Progress | None)
     model, replicas = simulation.model, simulation.replicas
     log.info(
         "Sampling %s: %d replicas on %d process%s, %s sweeps each.",
-        *(model.title, replicas, processes, "es" * (processes > 1)),
+        *(
+            model.title + " from a second start" * simulation.begins_ordered,
+            replicas,
+            processes,
+            "es" * (processes > 1),
+        ),
         f"{simulation.sweeps:,}",
     )
     if processes > replicas:
@@ -126,7 +136,11 @@ class _Run:
         world, simulation, job = self.runtime.world, self.simulation, self.plan.job
         world.together(lambda: self.tempering.start(job.seed, simulation.tempering.both_sides))
         ground, verdicts = world.on_root(lambda: ground_states(simulation.model)), []
-        if has_contests(simulation.model, ground):
+        if ground and simulation.begins_ordered:
+            world.together(
+                lambda: start_in_ground_states(self.tempering, simulation, ground, job.seed)
+            )
+        elif has_contests(simulation.model, ground):
             contests = Contests(simulation.model, self.sampler, ground, job.seed)
             known = (self.plan.layout.pilot or {}).get("verdict")
             verdicts = start_in_stable_states(

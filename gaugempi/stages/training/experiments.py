@@ -101,7 +101,9 @@ class _Points:
         view = RegimeView(regime, self._model, setting, self._spins(row))
         view.name_wave_vectors()
         view.add_moments()
-        return _Seen(view.entry, view.neutrons(row), view.mcif())
+        # An order whose period does not repeat has no structure, and no snapshot stands in for it.
+        has_mcif = regime.get("structure") or not regime.get("contradicted")
+        return _Seen(view.entry, view.neutrons(row), view.mcif() if has_mcif else None)
 
     def _shown(self, regime: Entry) -> int:
         """The row nearest to a regime's middle, or for an order to the middle of its cold edge."""

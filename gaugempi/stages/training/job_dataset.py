@@ -1,5 +1,7 @@
 """A job's samples as a `Dataset`, with their spins from wherever these are."""
 
+import json
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,6 +20,7 @@ from gaugempi.analysis.dataset import Dataset, Guidance, lattice_of, places_of
 from gaugempi.analysis.runs import Archive, Recording, Run, Snapshots, Stretch
 from gaugempi.analysis.thermodynamics.series import LadderSeries
 from gaugempi.errors import InputError, Stopped
+from gaugempi.features.cluster import Cluster
 from gaugempi.job.data import Data
 from gaugempi.job.learning import Phases
 from gaugempi.lattice.lattice import Lattice
@@ -26,8 +29,9 @@ from gaugempi.results.ground_state import bracket_of
 from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.checks import merged_files
 from gaugempi.stages.planning.plan import JobPlan
+from gaugempi.stages.planning.repeats import SIZE, START, as_sampled, repeat_plans
 from gaugempi.stages.sampling.smaller_sizes import begun_file
-from gaugempi.stages.training.snapshots import imported_batches, snapshot_reader
+from gaugempi.stages.training.snapshots import imported_batches, imported_snapshots, snapshot_reader
 from gaugempi.store.folder import SAMPLES
 from gaugempi.store.ground_state import read_ground_state
 from gaugempi.store.pool import SamplePool
@@ -63,7 +67,15 @@ def job_samples(runtime: Runtime, plan: JobPlan, count: int) -> JobSamples:
         if (inside := region.contains(dataset.parameters, dataset.names)).any():
             regions[region.name] = inside | regions.get(region.name, False)
     cluster = places_of(plan.layout.cluster, dataset.lattice)
-    runs = [_run(runtime, plan, size, dataset) for size in (*plan.smaller, plan)]
+    repeats = repeat_plans(as_sampled(plan), may_begin=False) if dataset.snapshots else {}
+    start, size = repeats.get(START), repeats.get(SIZE)
+    sizes = sorted(
+        [*plan.smaller, *filter(None, [size]), plan],
+        key=lambda each: each.layout.cluster.sites.count,
+    )
+    runs = [_run(runtime, plan, each, dataset) for each in sizes]
+    if plan.smaller and (plan.smaller[-1].catalog or begun_file(plan.smaller[-1])):
+        size = plan.smaller[-1]
     dataset = replace(
         dataset,
         runs=tuple(run for run in runs if run),
@@ -72,8 +84,54 @@ def job_samples(runtime: Runtime, plan: JobPlan, count: int) -> JobSamples:
         bracket=_bracket(plan),
         boltzmann=plan.hamiltonian.boltzmann if plan.hamiltonian else 1.0,
         guidance=Guidance(cluster, plan.job.svm.nu, phases.count, regions),
+        other_start=_other_run(start, plan),
+        other_size=_other_run(size, plan),
     )
     return replace(samples, dataset=dataset)
+
+
+def _other_run(plan: JobPlan | None, main: JobPlan) -> Dataset | None:
+    """A repeat or a smaller size, seen as the `main` run is: with its colours and up to
+    its rank.
+    """
+    if plan is None:
+        return None
+    if plan.catalog:
+        dataset, count = _of_files(plan), plan.catalog.count
+    else:
+        layout = replace(plan.layout, cluster=_like(main.layout.cluster, plan.layout.cluster))
+        seen = replace(
+            plan,
+            job=replace(plan.job, features=main.job.features, svm=replace(plan.job.svm, merge=())),
+            layout=layout,
+        )
+        count = min(SampleFile.open(plan.job.output / SAMPLES).committed, plan.target)
+        dataset = _of_one_size(seen, count).dataset
+    name = f"{count} samples of {json.dumps(plan.layout.identity, sort_keys=True)}"
+    return (
+        replace(dataset, name=f"{zlib.crc32(name.encode()):08x}")
+        if dataset.has_configurations
+        else None
+    )
+
+
+def _like(main: Cluster, other: Cluster) -> Cluster:
+    return replace(other, colours=main.colours)
+
+
+def _of_files(plan: JobPlan) -> Dataset:
+    """A smaller size of a [data] job, which has no samples.h5."""
+    catalog, lattice = plan.catalog, job_lattice(plan)
+    assert catalog is not None
+    parameters, point_of = np.unique(catalog.parameters, axis=0, return_inverse=True)
+
+    def snapshots(point: int) -> np.ndarray:
+        return imported_snapshots(
+            catalog, np.flatnonzero(point_of.ravel() == point), snapshots_wanted(lattice.site_count)
+        )
+
+    dataset = Dataset.of_snapshots(lattice, 1, plan.layout.parameter_names, parameters, snapshots)
+    return replace(dataset, sites=plan.layout.cluster.sites)
 
 
 def _bracket(plan: JobPlan) -> tuple[float, float] | None:
@@ -107,6 +165,11 @@ def _of_one_size(plan: JobPlan, count: int) -> JobSamples:
         pooled = snapshots(point)
         return pooled.reshape(len(pooled) * shots, -1, pooled.shape[-1])
 
+    def energies(point: int) -> np.ndarray:
+        first, last = np.searchsorted(pool.point, [members[point][0], members[point][0] + 1])
+        ladders = 1 if files[1:] else plan.layout.replicas // plan.layout.points
+        return pool.table("energy")[first:last].reshape(ladders, -1).astype(float)
+
     if shots > 1:
         if not all(readers):
             raise InputError("Pooled shots are surveyed from their files. Restore data.files.")
@@ -126,7 +189,17 @@ def _of_one_size(plan: JobPlan, count: int) -> JobSamples:
     order = np.argsort(table[:, 0], kind="stable")
     numbers = np.argsort(order).tolist()
     rows = [[numbers[row] for row in each if row < len(table)] for each in members]
-    return JobSamples(replace(dataset, table=table[order], rows=rows), members, pool)
+    return JobSamples(
+        replace(
+            dataset,
+            table=table[order],
+            rows=rows,
+            sites=plan.layout.cluster.sites,
+            energies=energies if plan.layout.simulated else None,
+        ),
+        members,
+        pool,
+    )
 
 
 def _of_features(
@@ -187,6 +260,7 @@ def _run(runtime: Runtime, plan: JobPlan, size: JobPlan, largest: Dataset) -> Ru
         recording=_recording(size, file) if file else None,
         archive=_archive(runtime, size, size.catalog) if size.catalog else None,
         few=few if file or size is plan else None,
+        is_main=size is plan,
     )
 
 

@@ -56,6 +56,7 @@ class SharedWork(ProcessWorkers):
         missing = [point for point in points if point not in done]
         if missing:
             again = " again, with what the first look showed" if len(self._readings) > 1 else ""
+            again = " of a repeated run" if name.startswith("repeat") else again
             log.info("Surveying %s of %s points%s.", f"{len(missing):,}", f"{len(points):,}", again)
         step = POINTS_A_ROUND * world.size
         for start in range(0, len(missing), step):
@@ -63,7 +64,7 @@ class SharedWork(ProcessWorkers):
             for share in world.gather(world.together(functools.partial(self._read, read, mine))):
                 done |= share
             self._runtime.progress("Surveying", len(done), len(points))
-            is_due = time.monotonic() > self._saved + SAVE_SECONDS or len(done) >= len(points)
+            is_due = time.monotonic() > self._saved + SAVE_SECONDS or start + step >= len(missing)
             reasons, dues = zip(*world.gather((self._runtime.stop.reason(), is_due)), strict=True)
             if any(reasons) or any(dues):
                 world.on_root(lambda: write_readings(self._path, self._key, self._readings))

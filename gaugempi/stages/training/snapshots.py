@@ -36,7 +36,7 @@ def snapshot_reader(
     def read(row: int, most: int) -> np.ndarray:
         samples = order[bounds[row] : bounds[row + 1]]
         if imported:
-            return _from_files(imported, samples, most)
+            return imported_snapshots(imported, samples, most)
         slot, replica = np.divmod(spread(samples, most), layout.replicas)
         if layout.configurations:
             return stored_spins(file.column("configurations")[replica, slot], layout.cluster.sites)
@@ -59,7 +59,8 @@ def imported_batches(catalog: "Catalog", wanted: np.ndarray) -> Iterator[np.ndar
             first += len(batch)
 
 
-def _from_files(catalog: "Catalog", samples: np.ndarray, most: int) -> np.ndarray:
+def imported_snapshots(catalog: "Catalog", samples: np.ndarray, most: int) -> np.ndarray:
+    """At most so many of the snapshots with these rising numbers."""
     if len(samples) > LONGEST_STRIDE * most:
         length = LONGEST_STRIDE * -(-most // RUNS)
         samples = np.concatenate([run[-length:] for run in np.array_split(samples, RUNS)])
