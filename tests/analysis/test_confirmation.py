@@ -141,6 +141,32 @@ def test_a_continuous_order_in_a_plane_holds_for_these_sizes():
     assert (hot["status"], cold["status"]) == ("confirmed", "these sizes")
 
 
+@pytest.mark.parametrize(("is_collinear", "status"), [(True, "confirmed"), (False, "unconfirmed")])
+def test_a_frozen_second_start_confirms_the_director_that_it_shares(is_collinear, status):
+    def heisenberg(size, seed, pattern):
+        rng, temperatures = np.random.default_rng(seed), np.repeat(TEMPERATURES, 16)
+        states = [pattern(np.indices((size,) * 3), rng) * (t < 1) for t in temperatures]
+        spins = unit(5 * np.array(states) + rng.normal(size=(len(states), size, size, size, 3)))
+        magnet = {"lattice": "cubic", "exchange": [{"shell": 1, "biquadratic": -1}]}
+        dataset = gaugempi.make_dataset(spins, temperatures, magnet=magnet, max_rank=2)
+        return replace(dataset, is_imported=False, energies=lambda point: np.zeros((1, 16)))
+
+    def nematic(cells, rng):
+        return disordered(cells, rng)[..., None] * [0, 0, 1]
+
+    def given(cells, rng):
+        """Néel order has a director, and four spins at the corners of a tetrahedron have none."""
+        tetrahedral = np.moveaxis(
+            (-1) ** np.array([cells[0], cells[1], cells[0] + cells[1]]), 0, -1
+        )
+        return neel(cells, rng)[..., None] * [0, 0, 1] if is_collinear else tetrahedral
+
+    _, _, cold = described(
+        heisenberg(8, 0, nematic), heisenberg(8, 1, given), heisenberg(4, 2, nematic)
+    )
+    assert (cold["orders"][0]["rank"], cold["status"]) == (2, status)
+
+
 def test_the_sharpness_of_triads_is_that_of_their_plain_structure_factor():
     """The power of the Wigner matrix of rank 1 is that of a triad's nine entries."""
     rng = np.random.default_rng(0)

@@ -1,22 +1,29 @@
 """The status of each regime. Only what all runs agree on is stated of it."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 
 import numpy as np
 
+from gaugempi.analysis.channels.channel import Channel
 from gaugempi.analysis.channels.observables import Observable
 from gaugempi.analysis.channels.selection import spread
 from gaugempi.analysis.confirmation.agreement import agreement
 from gaugempi.analysis.confirmation.energies import energy_checks
-from gaugempi.analysis.confirmation.sharpness import sharpening
+from gaugempi.analysis.confirmation.sharpness import log_sharpness, sharpening
 from gaugempi.analysis.dataset import Dataset
 from gaugempi.analysis.phases.reading import Doubt, Reading, Reason
 from gaugempi.analysis.phases.survey import Survey, read_known, without_order
-from gaugempi.analysis.regimes.confirmation import Agreement, Confirmation, Repeat, Status
+from gaugempi.analysis.regimes.confirmation import (
+    Agreement,
+    Confirmation,
+    EnergyGap,
+    Repeat,
+    Status,
+)
 from gaugempi.analysis.regimes.regime import Grouping, Regime
 from gaugempi.analysis.transitions.order_parameters import order_parameters
 from gaugempi.analysis.why import MAJORITY, Check, Rule
@@ -38,6 +45,7 @@ def confirmed(survey: Survey, grouping: Grouping, workers: Workers) -> Grouping:
             Check(Rule.SAME_ENERGY, gap.size, gap.allowed, gap.is_closed), [point]
         )
     by_start = _repeats(survey, regimes, start, workers)
+    by_start = workers.once(partial(_without_given_patterns, survey, regimes, by_start, gaps))
     # An order may be too weak for a smaller lattice, and a smaller one may feign an order.
     is_larger = size is not None and size.lattice.site_count > dataset.lattice.site_count
     by_size = _repeats(survey, regimes, size if is_larger else None, workers)
@@ -104,6 +112,47 @@ def _repeats(
     return [[repeat(regime, point) for point in points] for regime, points in pairs]
 
 
+def _without_given_patterns(
+    survey: Survey,
+    regimes: Sequence[Regime],
+    by_start: list[list[Repeat]],
+    gaps: Mapping[int, EnergyGap],
+) -> list[list[Repeat]]:
+    """A second start may stay in the dipolar pattern that it was given, one of many with its
+    energy.
+
+    That does not contradict a hidden order which the pattern has too.
+    """
+    dataset, start = survey.dataset, survey.dataset.other_start
+
+    def judged(regime: Regime, repeat: Repeat) -> Repeat:
+        ranks = [
+            order.rank for each in (regime.reading, repeat.reading) for order in each.orders[:1]
+        ]
+        if not (
+            start and len(ranks) == 2 and ranks[0] > ranks[1] == 1 and gaps[repeat.point].is_closed
+        ):
+            return repeat
+        twin = dataset.points_shared_with(start)[repeat.point]
+        peaks = [log_sharpness(start, twin, channel) for channel in _first_channels(survey, regime)]
+        is_shared = any(
+            peak and peak.value > math.log(survey.criteria.peak_sharpness) for peak in peaks
+        )
+        return repeat._replace(agreement=Agreement.SUBGROUP) if is_shared else repeat
+
+    return [
+        [judged(regime, each) for each in repeats]
+        for regime, repeats in zip(regimes, by_start, strict=True)
+    ]
+
+
+def _first_channels(survey: Survey, regime: Regime) -> list[Channel]:
+    """The order parameter of a regime's first order, if it has one that can be measured."""
+    if not regime.reading.orders:
+        return []
+    return order_parameters(regime.reading, Reading([], ""), survey.group(regime.typical))
+
+
 def _searched(dataset: Dataset, other: Dataset) -> tuple[Observable, ...]:
     return tuple(
         other.observable(each.key) for each in dataset.observables if each.kind == "cluster"
@@ -122,10 +171,7 @@ def _sharpenings(
     tasks = [
         (number, int(point), channel)
         for number, regime in enumerate(regimes)
-        if regime.reading.orders
-        for channel in order_parameters(
-            regime.reading, Reading([], ""), survey.group(regime.typical)
-        )
+        for channel in _first_channels(survey, regime)
         for point in spread(np.array(regime.points[::-1]), SHARPNESS_POINTS)
     ]
     measured = workers.map(lambda task: sharpening(survey.dataset, other, *task[1:]), tasks)
