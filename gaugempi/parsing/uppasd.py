@@ -1,6 +1,8 @@
 """UppASD's inpsd.dat and the tables that it names, which both snapshots and Hamiltonians need."""
 
+import itertools
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,9 @@ from gaugempi.parsing.text import read_text
 
 _COMMENT_MARKS = "#%*=!"
 _NUMBER = re.compile(r"(?i)[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([ed][-+]?[0-9]+)?")
+_DECIMAL_COMMA = re.compile(r"(?i)[-+]?[0-9]+,[0-9]+([ed][-+]?[0-9]+)?")
+# What word processors and web pages make of a minus sign.
+_PLAIN_MINUS = str.maketrans("−–‐", "---")
 
 
 def is_input(text: str) -> bool:
@@ -20,22 +25,38 @@ def is_input(text: str) -> bool:
 
 
 class InputFile:
-    """A line is a keyword, its values and any remark. The values may go on in the next lines."""
+    """A line is a keyword, its values and any remark. The values may go on in the next lines.
+
+    `decimal_commas` has the line and the text of the first such number in each file read so far.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._values: dict[str, list[str]] = {}
+        self.decimal_commas: dict[Path, tuple[int, str]] = {}
         values: list[str] = []
-        for words in map(_words, read_text(path).splitlines()):
+        for words in self._lines(path):
             if words and _NUMBER.fullmatch(words[0]):
                 values += _leading_numbers(words)
             elif words:
                 keyword = words[0].lower()
                 values = words[1:] if keyword == "bc" else _leading_numbers(words[1:]) or words[1:]
+                self._values.pop(keyword, None)
                 self._values[keyword] = values
+
+    def _lines(self, path: Path) -> Iterator[list[str]]:
+        """The words of each line. Fortran parts values by commas as well as by blanks."""
+        for number, line in enumerate(read_text(path).translate(_PLAIN_MINUS).splitlines(), 1):
+            if line.lstrip()[:1] in _COMMENT_MARKS:
+                line = ""
+            for word in _decimal_comma_numbers(line):
+                self.decimal_commas.setdefault(path, (number, word))
+                line = line.replace(word, word.replace(",", "."), 1)
+            yield re.findall(r"[^\s,;]+", line)
 
     @property
     def keywords(self) -> list[str]:
+        """In the order of their last lines, as a later line overrides an earlier one."""
         return list(self._values)
 
     def __contains__(self, keyword: str) -> bool:
@@ -57,7 +78,7 @@ class InputFile:
     def table(self, keyword: str, width: int) -> np.ndarray:
         """The first `width` columns of the file that `keyword` names."""
         rows, path = [], self._file(keyword)
-        for number, words in enumerate(map(_words, read_text(path).splitlines()), 1):
+        for number, words in enumerate(self._lines(path), 1):
             if words and len(_leading_numbers(words[:width])) < width:
                 raise InputError(f"{path}, line {number} must begin with {width} numbers.")
             rows += words[:width]
@@ -67,7 +88,7 @@ class InputFile:
 
     def width(self, keyword: str) -> int:
         """The numbers in the first row of that file."""
-        rows = map(_words, read_text(self._file(keyword)).splitlines())
+        rows = self._lines(self._file(keyword))
         return len(_leading_numbers(next(filter(None, rows), [])))
 
     def _file(self, keyword: str) -> Path:
@@ -117,9 +138,19 @@ def into_cell(places: np.ndarray) -> np.ndarray:
     return places - np.floor(places + 5e-5)
 
 
-def _words(line: str) -> list[str]:
-    """Fortran parts values by commas as well."""
-    return [] if line.lstrip()[:1] in _COMMENT_MARKS else re.findall(r"[^\s,]+", line)
+def _decimal_comma_numbers(line: str) -> list[str]:
+    """Those such as 0,5 in a line whose values are parted by blanks or semicolons.
+
+    A line such as "1,1 0.5,0.5,0 2" or "1,1, 1, 0, 0, 2" has none: its commas part the values.
+    """
+    if "," not in line:
+        return []
+    words = re.findall(r"[^\s;]+", line)
+    # The first word may be a keyword, and any later word that is no number begins a remark.
+    values = words[1:] if words[0][0].isalpha() else words
+    numeric = itertools.takewhile(lambda word: _NUMBER.match(word) or word[0] == ",", values)
+    with_comma = [word for word in numeric if "," in word]
+    return with_comma if all(map(_DECIMAL_COMMA.fullmatch, with_comma)) else []
 
 
 def _leading_numbers(words: list[str]) -> list[str]:

@@ -103,6 +103,83 @@ def test_a_tensor_is_listed_row_by_row_and_one_on_a_site_is_an_anisotropy(tmp_pa
     assert file.units == "reduced"
 
 
+def test_dm_and_pd_add_to_a_tensor(tmp_path):
+    files = {
+        "exchange": "1 1 1 0 0 1 0 0 0 1 0 0 0 1\n1 1 -1 0 0 1 0 0 0 1 0 0 0 1",
+        "dm": "1 1 1 0 0 0 0 3\n1 1 -1 0 0 0 0 -3",
+        "pd": "1 1 1 0 0 0 0 0 0 0 0 0 0 4\n1 1 -1 0 0 0 0 0 0 0 0 0 0 4",
+    }
+    file = read(tmp_path, "do_jtensor 1\ncalc_jtensor F\naunits Y", **files)
+    assert np.array_equal(file.matrices[NEXT], -2 * np.array([[1, 3, 0], [-3, 1, 0], [0, 0, 5]]))
+
+
+def test_sym_leaves_each_line_of_pd_its_matrix(tmp_path):
+    steps = np.vstack([np.eye(3), -np.eye(3)])
+    lines = [" ".join(map(str, [1, 1, *step, *np.outer(step, step).ravel()])) for step in steps]
+    file = read(tmp_path, "sym 1\naunits Y", pd="\n".join(lines))
+    assert len(file.matrices) == 3
+    for bond, matrix in file.matrices.items():
+        assert np.allclose(matrix, -np.eye(3) - 2 * np.outer(bond.cell, bond.cell))
+
+
+@pytest.mark.parametrize(("first", "second", "sign"), [(2, -2, -1), (-2, 1, -1), (-2, -1, 1)])
+def test_one_negative_moment_reverses_the_bilinear_couplings(first, second, sign, tmp_path):
+    lines = "1 2 .5 .5 .5 1\n2 1 .5 .5 .5 1"
+    files = {"posfile": BCC.replace("2 1", "2 2"), "exchange": lines, "bq": lines}
+    file = read(tmp_path, "sym 1", momfile=f"1 1 {first} 0 0 1\n2 1 {second} 0 0 1", **files)
+    assert np.allclose([*file.matrices.values()], [-2 * sign * MRY * np.eye(3)] * 8)
+    assert np.allclose([*file.biquadratic.values()], -2 * MRY)
+    assert file.moments == (abs(first), abs(second))
+    assert ("both signs" in " ".join(file.warnings)) == (sign < 0)
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_on"),
+    [("do_anisotropy 0", False), ("do_anisotropy 0\nanisotropy ./anisotropy", True), ("", True)],
+)
+def test_the_last_word_on_the_anisotropy_counts(keys, is_on, tmp_path):
+    file = read(tmp_path, keys, anisotropy="1 1 -0.5 0 0 0 1 0")
+    assert file.anisotropy[0, 2, 2] == pytest.approx(-0.5 * MRY * is_on)
+
+
+@pytest.mark.parametrize(("keys", "total"), [("", 1), ("map_multiple T", 3)])
+def test_images_of_two_lines_add_only_with_map_multiple(keys, total, tmp_path):
+    file = read(tmp_path, f"sym 1\naunits Y\n{keys}", exchange="1 1 1 0 0 1\n1 1 0 1 0 2")
+    assert np.allclose([*file.matrices.values()], [-2 * total * np.eye(3)] * 3)
+
+
+@pytest.mark.parametrize(
+    ("line", "is_decimal"),
+    [
+        ("1 1 1 0 0 1,5", True),
+        ("1 1 1.0 0.0 0.0 1,5 near, strong", True),
+        ("1;1;1,0;0;0;0,15d1", True),
+        ("1,1,1,0,0,1.5", False),
+        ("1, 1, 1, 0, 0, 1.5", False),
+        ("1,1 1,0,0 1.5", False),
+    ],
+)
+def test_a_comma_parts_values_or_is_decimal_with_a_warning(line, is_decimal, tmp_path):
+    file = read(tmp_path, "sym 1", exchange=line)
+    assert np.allclose([*file.matrices.values()], [-3 * MRY * np.eye(3)] * 3)
+    assert ("exchange, line 1 has a decimal comma" in " ".join(file.warnings)) == is_decimal
+
+
+def test_couplings_that_are_all_zero_get_a_warning(tmp_path):
+    assert "are zero" in read(tmp_path, "sym 1", exchange="1 1 1 0 0 0").warnings[0]
+
+
+def test_a_cutoff_applies_before_the_limit_on_bonds(tmp_path):
+    steps = np.indices((29, 29, 29)).reshape(3, -1).T - 14
+    exchange = "".join(f"1 1 {x} {y} {z} 1\n" for x, y, z in steps if x or y or z)
+    file = read(tmp_path, "alat 3e-10", table={"cutoff": 4.243}, exchange=exchange)
+    assert len(file.matrices) == 3 + 6
+    with pytest.raises(InputError, match=r"10,000 bonds.*magnet\.cutoff"):
+        read(tmp_path, exchange=exchange)
+    with pytest.raises(InputError, match="shorter than every bond"):
+        read(tmp_path, table={"cutoff": 0.5})
+
+
 def test_a_film_becomes_one_cell_with_open_faces(tmp_path):
     file = read(tmp_path, "sym 1\nBC P P 0")
     assert (file.cells, len(file.atoms)) == ((4, 5, 1), 6)

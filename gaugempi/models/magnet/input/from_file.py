@@ -15,8 +15,8 @@ from gaugempi.lattice.bonds import Bond
 from gaugempi.lattice.named import MAX_SITES, check_unit_cell
 from gaugempi.lattice.pieces import crossed_axes
 from gaugempi.lattice.unit_cell import UnitCell
-from gaugempi.models.magnet.input.exchange import BondCoupling, check_bond_count
-from gaugempi.models.magnet.input.listed import ListedMagnet, with_atoms
+from gaugempi.models.magnet.input.exchange import BondCoupling
+from gaugempi.models.magnet.input.listed import ListedMagnet, check_listed_bonds, with_atoms
 from gaugempi.models.magnet.input.quantities import Quantities
 from gaugempi.models.magnet.input.tb2j import read_tb2j
 from gaugempi.models.magnet.input.uppasd import read_uppasd
@@ -86,7 +86,7 @@ def read_magnet_file(table: Table, folder: Path) -> MagnetFile:
     names = atom_names(table) if "atoms" in table else None
     anisotropic = table.flag("anisotropic", False) if "anisotropic" in table else None
     try:
-        listed = _read(path, anisotropic)
+        listed = _read(path, anisotropic, cutoff)
     except InputError as error:
         raise InputError(f"magnet.file: {error}") from None
     if table.choice("units", ("reduced", "meV", "K"), listed.units) != listed.units:
@@ -100,7 +100,7 @@ def read_magnet_file(table: Table, folder: Path) -> MagnetFile:
     if listed.pairs and not matrices:
         raise InputError(f"magnet.cutoff = {cutoff:g} Å is shorter than every bond of the file.")
     coupled = _without_vacuum(matrices, 2 * listed.resolution)
-    check_bond_count(len({**coupled, **biquadratic}))
+    check_listed_bonds(len({**coupled, **biquadratic}))
     kinds = "of the types " if listed.program == "UppASD" else ""
     lines = [f"From {listed.program}: the sites are {kinds}{', '.join(listed.atoms)}.", *left_out]
     if cutoff < math.inf:
@@ -125,10 +125,10 @@ def read_magnet_file(table: Table, folder: Path) -> MagnetFile:
     )
 
 
-def _read(path: Path, anisotropic: bool | None) -> ListedMagnet:
+def _read(path: Path, anisotropic: bool | None, cutoff: float) -> ListedMagnet:
     text = read_text(path)
     if is_input(text):
-        return read_uppasd(path, anisotropic is not False)
+        return read_uppasd(path, anisotropic is not False, cutoff)
     for pattern, name in _OTHER_FILES:
         if re.search(pattern, text[:100_000], re.IGNORECASE | re.MULTILINE):
             raise InputError(

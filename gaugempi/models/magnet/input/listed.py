@@ -7,8 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from gaugempi.errors import InputError
 from gaugempi.lattice.bonds import Bond
 from gaugempi.lattice.named import MAX_SITES
+from gaugempi.models.magnet.input.exchange import MAX_BONDS
 
 T = TypeVar("T")
 
@@ -43,6 +45,14 @@ class ListedMagnet:
                 name: getattr(self, name)[atoms]
                 for name in ("places", "moments", "anisotropy", "cubic", "zeeman")
             },
+        )
+
+
+def check_listed_bonds(count: int) -> None:
+    if count > MAX_BONDS:
+        raise InputError(
+            f"The magnet has over {MAX_BONDS:,} bonds a cell, which is the limit. Leave out the "
+            "longer ones with magnet.cutoff, in ångström."
         )
 
 

@@ -13,8 +13,12 @@ import numpy as np
 from gaugempi.errors import InputError
 from gaugempi.lattice.bonds import Bond
 from gaugempi.lattice.named import MAX_SITES
-from gaugempi.models.magnet.input.exchange import MAX_BONDS, check_bond_count, dm_matrix
-from gaugempi.models.magnet.input.listed import ListedMagnet, with_boundaries
+from gaugempi.models.magnet.input.exchange import dm_matrix
+from gaugempi.models.magnet.input.listed import (
+    ListedMagnet,
+    check_listed_bonds,
+    with_boundaries,
+)
 from gaugempi.parsing.text import read_text
 from gaugempi.parsing.uppasd import InputFile, into_cell
 
@@ -29,6 +33,7 @@ _LACKING_FILES = {
     **dict.fromkeys(("ml", "mml", "mmll"), "a coupling of spins to lattice vibrations"),
     "biqdm": "a biquadratic DM term",
     "chir": "a scalar chirality term",
+    "fourx": "a four-spin exchange",
     "ring": "a ring exchange",
     "sa": "symmetric anisotropic exchange in a file of its own",
     "multiscale": "a continuum region",
@@ -49,21 +54,33 @@ _LACKING_SWITCHES = {
 _USED = (
     *("cell", "ncell", "bc", "alat", "scalefac", "natoms", "ntypes", "aunits", "sym", "maptype"),
     *("posfile", "posfiletype", "momfile", "exchange", "dm", "pd", "bq", "anisotropy", "hfield"),
-    *("do_jtensor", "calc_jtensor", "jij_scale", "dm_scale"),
+    *("do_jtensor", "calc_jtensor", "jij_scale", "dm_scale", "do_anisotropy", "map_multiple"),
 )
 _UNIAXIAL, _CUBIC, _BOTH = 1, 2, 7
 
 
-def read_uppasd(path: Path, anisotropic: bool) -> ListedMagnet:
-    """Without `anisotropic`, only the isotropic exchange and the field are kept."""
+def read_uppasd(path: Path, anisotropic: bool, cutoff: float = math.inf) -> ListedMagnet:
+    """Without `anisotropic`, only the isotropic exchange and the field are kept.
+
+    Lines for bonds well beyond `cutoff`, in ångström, are passed over and count towards no limit.
+    """
     keys = InputFile(path)
     _refuse_lacking_terms(keys)
-    crystal = _Crystal(keys)
+    angstroms = keys.numbers("alat", 1)[0] * 1e10 if _has_alat(keys) else 1
+    crystal = _Crystal(keys, reach=1.001 * cutoff / angstroms + TOLERANCE)
     is_reduced = keys.is_on("aunits")
     unit = 1.0 if is_reduced else MILLIRYDBERG
     pairs = _pair_matrices(keys, crystal, unit)
+    if crystal.distant_lines and not pairs:
+        raise InputError(f"magnet.cutoff = {cutoff:g} Å is shorter than every bond of {path}.")
     if crystal.stray_lines and not pairs:
         raise InputError(f"The couplings of {path} lead to no atom. Check maptype and posfiletype.")
+    moments = _signed_moments(keys, len(crystal.places))
+    # UppASD divides a bilinear coupling by the two signed moments, and multiplies it by their
+    # lengths. So a pair with one negative moment has the opposite coupling.
+    is_negative, moments = moments < 0, abs(moments)
+    reversed_pairs = [bond for bond in pairs if is_negative[bond.first] != is_negative[bond.second]]
+    pairs |= {bond: -pairs[bond] for bond in reversed_pairs}
     biquadratic = {
         bond: -unit * float(values[0]) for bond, values in crystal.couplings("bq", 1).items()
     }
@@ -74,11 +91,10 @@ def read_uppasd(path: Path, anisotropic: bool) -> ListedMagnet:
     if not anisotropic:
         pairs = {bond: np.trace(matrix) / 3 * np.eye(3) for bond, matrix in pairs.items()}
         anisotropy, cubic = 0 * anisotropy, 0 * cubic
-    moments = _moments(keys, len(crystal.places))
     field = keys.numbers("hfield", 3) if "hfield" in keys else np.zeros(3)
     magnet = ListedMagnet(
         program="UppASD",
-        vectors=crystal.vectors * (keys.numbers("alat", 1) * 1e10 if _has_alat(keys) else 1),
+        vectors=crystal.vectors * angstroms,
         places=crystal.places,
         atoms=tuple(map(str, crystal.types)),
         moments=moments,
@@ -90,7 +106,7 @@ def read_uppasd(path: Path, anisotropic: bool) -> ListedMagnet:
         cells=keys.cells,
         units="reduced" if is_reduced else "meV",
         lines=tuple(_lines(keys, crystal, anisotropic)),
-        warnings=tuple(_warnings(keys, crystal, pairs, cubic)),
+        warnings=tuple(_warnings(keys, crystal, pairs, cubic, bool(reversed_pairs))),
     )
     return with_boundaries(magnet, keys.periodic)
 
@@ -111,47 +127,57 @@ def _refuse_lacking_terms(keys: InputFile) -> None:
 
 
 class _Crystal:
-    """The atoms of a cell, and the bonds that the lines of a file of couplings stand for."""
+    """The atoms of a cell, and the bonds that the lines of a file of couplings stand for.
 
-    def __init__(self, keys: InputFile) -> None:
-        self._keys, self.vectors = keys, keys.vectors
+    Bonds longer than `reach`, in the units of the cell, are left out.
+    """
+
+    def __init__(self, keys: InputFile, reach: float) -> None:
+        self._keys, self._reach, self.vectors = keys, reach, keys.vectors
         self._listed, self.types = keys.sites()
         if len(self.types) > MAX_SITES:
             raise InputError(
                 f"{keys.path} has {len(self.types):,} atoms in its cell; the limit is {MAX_SITES}."
             )
         self.places = into_cell(self._listed)
-        self.stray_lines = 0
+        self.stray_lines = self.distant_lines = 0
 
     def couplings(self, keyword: str, width: int, symmetric: bool = True) -> dict[Bond, np.ndarray]:
         """A line holds for all atoms of its first atom's type, and for the images of its vector."""
         if keyword not in self._keys:
             return {}
         rows = self._keys.table(keyword, 5 + width)
-        check_bond_count(len(rows) // 2)
+        if (rows[:, :2] % 1).any():
+            raise InputError(
+                f"{self._keys.path}: each line of the {keyword} file must begin with the whole "
+                "numbers of two atoms, parted by a blank."
+            )
         ends = rows[:, :2].astype(int) - 1
         if ends.min() < 0 or ends.max() >= len(self.types):
             raise InputError(
                 f"{self._keys.path}: the {keyword} file names atoms beyond the posfile."
             )
         operations = _operations(self._keys) if symmetric else np.eye(3)[None]
+        vectors = self._vectors(rows, ends)
+        is_near = np.linalg.norm(vectors, axis=1) <= self._reach
+        self.distant_lines += int((~is_near).sum())
         # A line replaces an equal one before it, but not the images of another.
-        types = self.types[ends].tolist()
+        types = self.types[ends[is_near]].tolist()
         lines = {
             (*pair, *vector.round(4)): (vector, values)
-            for pair, vector, values in zip(
-                types, self._vectors(rows, ends), rows[:, 5:], strict=True
-            )
+            for pair, vector, values in zip(types, vectors[is_near], rows[is_near, 5:], strict=True)
         }
-        found: dict[Bond, np.ndarray] = {}
+        check_listed_bonds(len(lines) // 2)
+        adds_repeats = self._keys.is_on("map_multiple")
+        couplings: dict[Bond, np.ndarray] = {}
         for (first, second, *_), (vector, values) in lines.items():
-            bonds = list(self._bonds(first, second, operations @ vector))
+            bonds = dict.fromkeys(self._bonds(first, second, operations @ vector))
             self.stray_lines += not bonds and bool(values.any())
             for bond in bonds:
-                found.setdefault(bond, values)
-            if len(found) > 2 * MAX_BONDS:
-                check_bond_count(len(found))
-        return found
+                if bond not in couplings or adds_repeats:
+                    couplings[bond] = couplings.get(bond, 0) + values
+            check_listed_bonds(len(couplings) // 2)
+        return couplings
 
     def _vectors(self, rows: np.ndarray, ends: np.ndarray) -> np.ndarray:
         maptype, given = self._keys.word("maptype", "1"), rows[:, 2:5]
@@ -214,33 +240,45 @@ def _pair_matrices(keys: InputFile, crystal: _Crystal, unit: float) -> dict[Bond
 
     if _is_tensorial(keys):
         tensors = crystal.couplings("exchange", 9)
-        return {bond: -unit * values.reshape(3, 3) for bond, values in tensors.items()}
-    exchange, dm = crystal.couplings("exchange", 1), crystal.couplings("dm", 3, symmetric=False)
+        terms = [(bond, -unit * values.reshape(3, 3)) for bond, values in tensors.items()]
+    else:
+        factor = -unit if keys.is_on("do_jtensor") else scale("jij_scale")
+        exchange = crystal.couplings("exchange", 1)
+        terms = [(bond, factor * J * np.eye(3)) for bond, J in exchange.items()]
+    # The dm and pd files add to either kind of exchange, and sym applies to neither of them.
+    dm = crystal.couplings("dm", 3, symmetric=False)
+    terms += [(bond, scale("dm_scale") * dm_matrix(D)) for bond, D in dm.items()]
     # A whole matrix, or in earlier versions xx, yy, zz, xy, xz and yz.
     is_whole = "pd" in keys and keys.width("pd") >= 5 + 9
     entries = np.reshape(range(9) if is_whole else [0, 3, 4, 3, 1, 5, 4, 5, 2], (3, 3))
-    symmetric = crystal.couplings("pd", entries.max() + 1)
-    terms = [(bond, scale("jij_scale") * J * np.eye(3)) for bond, J in exchange.items()]
-    terms += [(bond, scale("dm_scale") * dm_matrix(D)) for bond, D in dm.items()]
-    terms += [(bond, -unit * values[entries]) for bond, values in symmetric.items()]
+    pseudodipolar = crystal.couplings("pd", entries.max() + 1, symmetric=False)
+    terms += [(bond, -unit * values[entries]) for bond, values in pseudodipolar.items()]
     pairs: dict[Bond, np.ndarray] = {}
     for bond, matrix in terms:
         pairs[bond] = pairs.get(bond, 0) + matrix
     return pairs
 
 
-def _moments(keys: InputFile, atoms: int) -> np.ndarray:
+def _signed_moments(keys: InputFile, atoms: int) -> np.ndarray:
     rows = keys.table("momfile", 3)
-    moments = dict(zip(rows[:, 0].tolist(), abs(rows[:, 2]), strict=True))
+    moments = dict(zip(rows[:, 0].tolist(), rows[:, 2], strict=True))
     if not moments.keys() >= set(range(1, atoms + 1)):
         raise InputError(f"{keys.path}: the momfile must list each atom of the posfile.")
     return np.array([moments[atom + 1] for atom in range(atoms)])
 
 
+def _has_anisotropy(keys: InputFile) -> bool:
+    """Naming the file turns the term on, and a later do_anisotropy may turn it off again."""
+    if "anisotropy" not in keys:
+        return False
+    later_keywords = keys.keywords[keys.keywords.index("anisotropy") :]
+    return "do_anisotropy" not in later_keywords or keys.is_on("do_anisotropy")
+
+
 def _anisotropy(keys: InputFile, atoms: int) -> tuple[np.ndarray, np.ndarray]:
     """K₁ (S·e)² if uniaxial, and −K₁ (x²y² + y²z² + z²x²) = K₁ (ΣSₐ⁴ − 1)/2 if cubic."""
     matrices, cubic = np.zeros((atoms, 3, 3)), np.zeros(atoms)
-    rows = keys.table("anisotropy", 8)[:atoms] if "anisotropy" in keys else ()
+    rows = keys.table("anisotropy", 8)[:atoms] if _has_anisotropy(keys) else ()
     for number, kind, k1, k2, *axis, ratio in rows:
         if number not in range(1, atoms + 1) or kind not in (0, _UNIAXIAL, _CUBIC, _BOTH):
             raise InputError(
@@ -268,14 +306,38 @@ def _lines(keys: InputFile, crystal: _Crystal, anisotropic: bool) -> Iterator[st
         yield "Its hfield applies, unless the job gives magnet.field."
     if not anisotropic:
         yield "Only its isotropic couplings are used, as magnet.anisotropic is false."
-    known = {*_USED, *_LACKING_SWITCHES} - ({"dm", "pd"} if _is_tensorial(keys) else set())
+    if "anisotropy" in keys and not _has_anisotropy(keys):
+        yield "Its anisotropy is left out, as do_anisotropy turns it off."
+    known = {*_USED, *_LACKING_SWITCHES} - ({"jij_scale"} if keys.is_on("do_jtensor") else set())
     if unused := [keyword for keyword in keys.keywords if keyword not in known]:
         yield f"These keywords are not used: {', '.join(unused)}."
 
 
 def _warnings(
-    keys: InputFile, crystal: _Crystal, pairs: dict[Bond, np.ndarray], cubic: np.ndarray
+    keys: InputFile,
+    crystal: _Crystal,
+    pairs: dict[Bond, np.ndarray],
+    cubic: np.ndarray,
+    has_reversed_pairs: bool,
 ) -> Iterator[str]:
+    for path, (line, text) in keys.decimal_commas.items():
+        yield (
+            f"{path.name}, line {line} has a decimal comma, and {text} is read as "
+            f"{text.replace(',', '.')}. UppASD itself ends a number at a comma, so that couplings "
+            "below 1 are zero there. Write decimal points."
+        )
+    if pairs and not any(matrix.any() for matrix in pairs.values()):
+        yield "All exchange couplings of magnet.file are zero. Check the columns of its tables."
+    if has_reversed_pairs:
+        yield (
+            "The momfile has moments of both signs. As in UppASD, the couplings between a positive "
+            "and a negative moment change their sign. To keep them as listed, make all positive."
+        )
+    if "pd" in keys and keys.word("sym", "0") != "0" and keys.width("pd") < 5 + 9:
+        yield (
+            "As in UppASD 6, sym does not apply to the pd file, though it did in earlier versions. "
+            "That file must list every bond."
+        )
     if cubic.any():
         yield (
             "The cubic anisotropy of magnet.file has the sign of UppASD's dynamics: a negative K₁ "
