@@ -47,6 +47,15 @@ class Block:
     def value(self, *tags: str) -> str:
         return next(iter(self.column(*tags)), "")
 
+    def rows(self, *tags: str) -> list[tuple[str, ...]]:
+        """Rows of one loop, whose first tag is there. Another that it lacks gives empty values."""
+        first = self.column(tags[0])
+        columns = [self.column(tag) or [""] * len(first) for tag in tags]
+        for tag, column in zip(tags, columns, strict=True):
+            if first and len(column) != len(first):
+                raise InputError(f"{tag} and {tags[0]} have different numbers of values")
+        return list(zip(*columns, strict=False))
+
     def add(self, tags: list[str], values: list[str], is_loop: bool) -> None:
         if not is_loop:
             values = [" ".join(values)]
@@ -84,6 +93,11 @@ def _tokens(text: str) -> Iterator[tuple[str, bool]]:
     for match in _TOKEN.finditer(re.sub(r"\r\n?", "\n", text)):
         if match.lastgroup:
             yield match[match.lastgroup].strip(), match.lastgroup == "bare"
+
+
+def one_line(text: str) -> str:
+    """A name that is safe in a message or a comment."""
+    return "".join(filter(str.isprintable, " ".join(text.split())[:40]))
 
 
 def number(text: str, what: str) -> float:

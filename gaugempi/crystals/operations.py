@@ -1,9 +1,7 @@
-"""Symmetry operations x → Rx + t in fractional coordinates: from text, and from a group's name."""
+"""Symmetry operations x → Rx + t in fractional coordinates, and their text in a CIF."""
 
-import functools
 import re
 import reprlib
-import warnings
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -17,7 +15,6 @@ METRIC_TOLERANCE = 5e-3
 _TERM = re.compile(
     r"([+-])(?:([0-9]{1,9}\.?[0-9]{0,20}|\.[0-9]{1,20})(?:/([1-9][0-9]{0,8}))?)?\*?([xyz]?)"
 )
-_OLDER_NAMES = {"abm2": "aem2", "aba2": "aea2", "cmca": "cmce", "cmma": "cmme", "ccca": "ccce"}
 
 
 class Operations(NamedTuple):
@@ -40,10 +37,12 @@ class Operations(NamedTuple):
 
 
 class Setting(NamedTuple):
-    """A space group with one choice of axes and origin."""
+    """A space group with one choice of axes and origin. `origin` is "1" or "2" if it has both."""
 
     name: str
     operations: Operations
+    origin: str = ""
+    axes: str = ""
 
 
 def parse_operations(texts: list[str]) -> tuple[Operations, np.ndarray]:
@@ -103,63 +102,3 @@ def wrapped(positions: np.ndarray) -> np.ndarray:
     """Within [0, 1), where a rounding error below 1 counts as 0."""
     inside = positions % 1
     return np.where((inside > 1 - 1e-9) | (inside < 1e-9), 0.0, inside)
-
-
-def named_settings(name: str) -> list[Setting]:
-    """Those that a number, a Hermann-Mauguin symbol or a Hall symbol can mean, the usual first."""
-    import spglib
-
-    table, plain = _settings_table(), re.sub(r"[\s_()]", "", name.lower())
-    numbers = [
-        n for n, row in table.items() if f"hall:{row.hall}" == " ".join(name.lower().split())
-    ]
-    symbol, _, choice = plain.partition(":")
-    # Some databases append the setting: S and Z for the two origins, H and R for the axes.
-    if not choice and symbol.endswith(("s", "z", "h", "r")):
-        symbol, choice = symbol[:-1], {"s": "1", "z": "2"}.get(symbol[-1], symbol[-1])
-    symbol = _OLDER_NAMES.get(symbol, symbol)
-    numbers = numbers or [
-        n for n, row in table.items() if symbol in row.symbols and row.choice.startswith(choice)
-    ]
-    # Origin 2 is a centre of inversion, which most published structures use.
-    numbers.sort(key=lambda n: table[n].choice != "2")
-    settings = []
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        for n in numbers:
-            found = spglib.get_symmetry_from_database(n)
-            assert found is not None
-            operations = Operations(found["rotations"], found["translations"])
-            settings.append(Setting(table[n].name, operations))
-    return settings
-
-
-class _Row(NamedTuple):
-    name: str
-    symbols: set[str]
-    hall: str
-    choice: str
-
-
-@functools.cache
-def _settings_table() -> dict[int, _Row]:
-    """The 530 settings of the International Tables, by spglib's serial number."""
-    import spglib
-
-    table = {}
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        for serial in range(1, 531):
-            group = spglib.get_spacegroup_type(serial)
-            assert group is not None
-            full, short = group.international_full, group.international_short
-            if 3 <= group.number <= 15:
-                short = full.replace(" 1", "").replace(" ", "")
-            names = [str(group.number), full, short]
-            if group.number >= 200:
-                names.append(short.replace("-3", "3"))
-            table[serial] = _Row(
-                f"{short}:{group.choice}" if group.choice else short,
-                {re.sub(r"[ _]", "", name.lower()) for name in names},
-                group.hall_symbol.lower(),
-                group.choice.lower(),
-            )
-    return table

@@ -7,25 +7,25 @@ from pathlib import Path
 
 import numpy as np
 
-from gaugempi.crystals.cif import UNKNOWN, Block, number, parse_blocks
+from gaugempi.crystals.cif import UNKNOWN, Block, number, one_line, parse_blocks
+from gaugempi.crystals.moments import atom_moments, has_moments
 from gaugempi.crystals.operations import (
     Operations,
     Setting,
     check_count,
     check_group,
-    named_settings,
     parse_operations,
 )
-from gaugempi.crystals.species import Species
+from gaugempi.crystals.species import occupants
 from gaugempi.crystals.structure import (
     CrystalStructure,
     ListedAtom,
     MagneticOrder,
     build,
     cell_vectors,
-    distances,
     with_symmetry_of_atoms,
 )
+from gaugempi.crystals.symbols import named_settings
 from gaugempi.errors import InputError
 from gaugempi.parsing.text import detect_encoding
 
@@ -34,8 +34,14 @@ _CELL = ("length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle
 _OPERATIONS = ("_space_group_symop_operation_xyz", "_symmetry_equiv_pos_as_xyz")
 _MAGNETIC_OPERATIONS = "_space_group_symop_magn_operation_xyz"
 _HALL = ("_space_group_name_hall", "_symmetry_space_group_name_hall")
-_SYMBOL = ("_space_group_name_h-m_alt", "_symmetry_space_group_name_h-m")
-_NUMBER = ("_space_group_it_number", "_symmetry_int_tables_number")
+_SYMBOL = (
+    "_space_group_name_h-m_alt",
+    "_symmetry_space_group_name_h-m",
+    "_space_group_name_h-m_full",
+)
+# These name the group, whatever its setting.
+_GROUP = ("_space_group_it_number", "_symmetry_int_tables_number", "_space_group_name_h-m_ref")
+_SETTING_CODE = "_space_group_it_coordinate_system_code"
 # What word processors and web pages make of plain characters.
 _PLAIN = str.maketrans("−–‐‘’“”\x1a", "---''\"\" ")
 
@@ -75,6 +81,12 @@ def parse_crystal(text: str) -> CrystalStructure:
     if block.column(_MAGNETIC_OPERATIONS):
         return _magnetic_structure(block, vectors, atoms)
     structure = build(vectors, atoms, _settings(block))
+    if has_moments(block):
+        # Beside moments, ordinary operations are those without time reversal.
+        operations, signs = structure.operations, np.ones(len(structure.operations[0]), dtype=int)
+        moments = atom_moments(block, atoms, structure, operations, signs)
+        order = MagneticOrder(moments, None, operations, signs)
+        structure = dataclasses.replace(structure, order=order)
     # Programs write P1 when they know no symmetry.
     if len(structure.operations.rotations) == 1:
         return with_symmetry_of_atoms(structure)[0]
@@ -85,43 +97,38 @@ def _structure_block(blocks: list[Block]) -> Block:
     with_atoms = [block for block in blocks if "_atom_site_fract_x" in block.columns]
     if not with_atoms:
         raise InputError("it lists no atoms with _atom_site_fract_x, as the text of a CIF does")
+    # The Pauling File gives one structure in up to three cells, of which this one is complete.
+    for block in with_atoms:
+        entry = block.name.lower().removesuffix("standardized_unitcell")
+        if entry != block.name.lower() and all(
+            b.name.lower().startswith(entry) for b in with_atoms
+        ):
+            return block
     if any(block.columns != with_atoms[0].columns for block in with_atoms):
         names = reprlib.repr([block.name for block in with_atoms])
         raise InputError(f"it holds several structures, {names}. Keep one of these data_ blocks")
     return with_atoms[0]
 
 
-def _rows(block: Block, *tags: str) -> list[tuple[str, ...]]:
-    """Rows of one loop, whose first tag is there. Another that it lacks gives empty values."""
-    first = block.column(tags[0])
-    columns = [block.column(tag) or [""] * len(first) for tag in tags]
-    for tag, column in zip(tags, columns, strict=True):
-        if first and len(column) != len(first):
-            raise InputError(f"{tag} and {tags[0]} have different numbers of values")
-    return list(zip(*columns, strict=False))
-
-
-def _one_line(text: str) -> str:
-    """A name that is safe in a message or a comment."""
-    return "".join(filter(str.isprintable, " ".join(text.split())[:40]))
-
-
 def _atoms(block: Block) -> list[ListedAtom]:
     names = ("fract_x", "fract_y", "fract_z", "label", "type_symbol", "occupancy", "calc_flag")
-    tags = [f"_atom_site_{name}" for name in (*names, "symmetry_multiplicity")]
+    counts = ("site_symmetry_multiplicity", "symmetry_multiplicity")
+    tags = [f"_atom_site_{name}" for name in (*names, *counts)]
     atoms = []
-    for *place, label, symbol, occupancy, flag, count in _rows(block, *tags):
+    for *place, label, symbol, occupancy, flag, count, older_count in block.rows(*tags):
         if flag == "dum":
             continue
         symbol = "" if symbol in UNKNOWN else symbol
         if not (label := symbol if label in UNKNOWN else label):
             raise InputError("an atom has neither _atom_site_label nor _atom_site_type_symbol")
-        label = _one_line(label)
+        label = one_line(label)
         position = np.array([number(x, f"a coordinate of {label}") for x in place])
-        share = 1.0 if occupancy in UNKNOWN else number(occupancy, f"the occupancy of {label}")
+        filling = 1.0 if occupancy in UNKNOWN else number(occupancy, f"the occupancy of {label}")
+        count = older_count if count in UNKNOWN else count
         multiplicity = int(count) if re.fullmatch("[0-9]{1,4}", count) else None
-        if share > 0:
-            atoms.append(ListedAtom(Species.named(label, symbol), position, share, multiplicity))
+        for species, share in occupants(label, symbol):
+            if filling * share > 0:
+                atoms.append(ListedAtom(species, position, filling * share, multiplicity))
     if not atoms:
         raise InputError("its list of atoms is empty")
     return atoms
@@ -133,14 +140,19 @@ def _settings(block: Block) -> list[Setting]:
     if len(texts) > 1:
         operations = parse_operations(texts)[0].distinct()
         check_group(operations)
-        return [Setting(_one_line(symbol) or "the listed operations", operations)]
-    hall, group = block.value(*_HALL), block.value(*_NUMBER)
+        return [Setting(one_line(symbol) or "the listed operations", operations)]
+    hall, group, code = block.value(*_HALL), block.value(*_GROUP), block.value(_SETTING_CODE)
     if hall and (settings := named_settings(f"hall:{hall}")):
         return settings
     # A symbol that is not understood may be an unusual setting, which the number cannot stand for.
     if name := symbol or hall or group:
-        if settings := named_settings(name):
+        if settings := named_settings(name, code):
             return settings
+        if named_settings(name):
+            raise InputError(
+                f"it lists no operations, and its space group {reprlib.repr(name)} contradicts its "
+                f"coordinate_system_code {reprlib.repr(code)}. Remove the one that is wrong"
+            )
         raise InputError(
             f"it lists no operations, and its space group {reprlib.repr(name)} is not known"
         )
@@ -163,13 +175,11 @@ def _magnetic_structure(
     )
     signs = np.outer(centring_signs, signs).ravel()
     check_group(operations.distinct())
-    bns = _one_line(block.value("_space_group_magn_number_bns", "_magnetic_space_group_bns_number"))
+    bns = one_line(block.value("_space_group_magn_number_bns", "_magnetic_space_group_bns_number"))
     name = f"the mCIF's operations (BNS {bns})" if bns else "the mCIF's operations"
     structure = build(vectors, atoms, [Setting(name, operations.distinct())])
-    listed = _listed_moments(block, structure.vectors, atoms)
-    order = MagneticOrder(
-        _moments(structure, listed, operations, signs), bns or None, operations, signs
-    )
+    moments = atom_moments(block, atoms, structure, operations, signs)
+    order = MagneticOrder(moments, bns or None, operations, signs)
     structure = dataclasses.replace(structure, order=order)
     # The order has broken some of the crystal's symmetry. The atoms may still show all of it.
     if parent := block.value("_parent_space_group_it_number"):
@@ -177,35 +187,3 @@ def _magnetic_structure(
         if str(group) == parent and len(symmetric.operations[0]) > len(structure.operations[0]):
             return symmetric
     return structure
-
-
-def _listed_moments(block: Block, vectors: np.ndarray, atoms: list[ListedAtom]) -> np.ndarray:
-    """Cartesian. A file gives them along unit vectors of the cell's axes, or in our own frame."""
-    frame, basis = "crystalaxis", vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
-    if "_atom_site_moment_crystalaxis_x" not in block.columns:
-        frame, basis = "cartn", np.eye(3)
-    tags = [f"_atom_site_moment_{name}" for name in ("label", *(f"{frame}_{a}" for a in "xyz"))]
-    by_label = {
-        _one_line(label): np.array([number(value, f"the moment of {label}") for value in values])
-        @ basis
-        for label, *values in _rows(block, *tags)
-    }
-    for label in sorted(by_label.keys() - {atom.species.label for atom in atoms}):
-        raise InputError(f"{reprlib.repr(label)} has a moment, but is not among its atoms")
-    return np.array([by_label.get(atom.species.label, np.zeros(3)) for atom in atoms])
-
-
-def _moments(
-    structure: CrystalStructure, listed: np.ndarray, operations: Operations, signs: np.ndarray
-) -> np.ndarray:
-    """A moment is an axial vector, which a primed operation reverses."""
-    columns, moments = structure.vectors.T, np.zeros((len(structure.positions), 3))
-    turns = columns @ operations.rotations @ np.linalg.inv(columns)
-    turns *= (signs * np.linalg.det(operations.rotations))[:, None, None]
-    for index in np.flatnonzero(listed.any(1)):
-        orbit = np.flatnonzero(structure.listed == index)
-        for atom in orbit:
-            images = operations.images(structure.positions[orbit[0]])
-            lands = distances(images, structure.positions[atom], structure.vectors) < 0.05
-            moments[atom] = turns[lands.argmax()] @ listed[index]
-    return moments

@@ -112,7 +112,8 @@ def build(
     if not fitting:
         raise InputError(f"the cell's lengths and angles lack the symmetry of {settings[0].name}")
     # Other axes are never guessed, but a name may leave the origin open.
-    origins = [each for each in fitting if each.name.endswith((":1", ":2"))] or fitting[:1]
+    origins = [each for each in fitting if each.origin and each.axes == fitting[0].axes]
+    origins = origins or fitting[:1]
     built, faults = [], []
     for setting in origins:
         try:

@@ -4,9 +4,9 @@ import reprlib
 
 import numpy as np
 
-from gaugempi.crystals.operations import named_settings
-from gaugempi.crystals.species import Species
+from gaugempi.crystals.species import occupants
 from gaugempi.crystals.structure import CrystalStructure, ListedAtom, build, cell_vectors
+from gaugempi.crystals.symbols import named_settings
 from gaugempi.errors import InputError
 from gaugempi.parsing.table import Table, is_number
 
@@ -29,7 +29,8 @@ def parse_crystal_table(values: object, key: str) -> CrystalStructure:
                     f"{key}.atoms.{label} must be three fractional coordinates, or a list of such "
                     f"positions, not {reprlib.repr(given)}."
                 )
-            atoms.append(ListedAtom(Species.named(label), np.array(position, dtype=float)))
+            place = np.array(position, dtype=float)
+            atoms += [ListedAtom(species, place, share) for species, share in occupants(label)]
     try:
         return build(cell_vectors(cell), atoms, settings)
     except InputError as error:

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from gaugempi.cli.main import main
-from gaugempi.crystals.operations import named_settings
 from gaugempi.crystals.reading import parse_crystal, read_crystal
 from gaugempi.crystals.species import Species
+from gaugempi.crystals.symbols import named_settings
 from gaugempi.crystals.table import parse_crystal_table
 from gaugempi.errors import InputError
 from gaugempi.job.job import to_toml
