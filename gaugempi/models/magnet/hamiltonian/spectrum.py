@@ -21,25 +21,40 @@ class Spectrum:
         elif not self._dipoles and (matrices == matrices[:, :1, :1] * np.eye(n)).all():
             matrices = matrices[:, :1, :1]
         self.is_zero = not (matrices.any() or (self._dipoles and self._dipoles.strength))
+        self.has_dipoles = bool(self._dipoles)
         self.width = matrices.shape[-1]
         self._dimension, sites = dimension, hamiltonian.site_count
         steps = np.reshape([bond.cell for bond in hamiltonian.bonds], (-1, dimension))
-        self._steps, step_of = np.unique(steps, axis=0, return_inverse=True)
-        blocks = np.zeros((len(self._steps), sites, sites, self.width, self.width))
+        self.steps, step_of = np.unique(steps, axis=0, return_inverse=True)
+        blocks = np.zeros((len(self.steps), sites, sites, self.width, self.width))
         np.add.at(blocks, (step_of.ravel(), *hamiltonian.ends), matrices)
-        self._rows = sites * self.width
-        self._blocks = blocks.swapaxes(2, 3).reshape(-1, self._rows**2).astype(complex)
+        self.rows = sites * self.width
+        self._blocks = blocks.swapaxes(2, 3).reshape(-1, self.rows**2).astype(complex)
 
     def grid(self, ticks: int | None = None) -> np.ndarray:
-        ticks = ticks or grid_ticks(self._rows, self._dimension)
+        ticks = ticks or grid_ticks(self.rows, self._dimension)
         return np.indices((ticks,) * self._dimension).reshape(self._dimension, -1).T / ticks
 
     def matrices(self, wave_vectors: np.ndarray) -> np.ndarray:
         """J(q) = Σ_R J(0, R) exp(2πi q·R), with R the offset between cells, as (q, row, row)."""
-        phases = np.exp(2j * np.pi * (wave_vectors @ self._steps.T))
-        half = (phases @ self._blocks).reshape(-1, self._rows, self._rows)
+        phases = np.exp(2j * np.pi * (wave_vectors @ self.steps.T))
+        half = (phases @ self._blocks).reshape(-1, self.rows, self.rows)
         whole = half + half.conj().swapaxes(1, 2)
         return whole + self._dipoles.fourier(wave_vectors) if self._dipoles else whole
+
+    def grid_matrices(self, ticks: tuple[int, ...]) -> np.ndarray:
+        """As `matrices`, for a grid with so many `ticks` along each axis, in C order."""
+        blocks = np.zeros((*ticks, self.rows**2), dtype=complex)
+        np.add.at(blocks, tuple((-self.steps % ticks).T), self._blocks)
+        half = np.fft.fftn(blocks, axes=range(len(ticks))).reshape(-1, self.rows, self.rows)
+        whole = half + half.conj().swapaxes(1, 2)
+        if not self._dipoles:
+            return whole
+        return whole + self._dipoles.fourier(np.indices(ticks).reshape(len(ticks), -1).T / ticks)
+
+    def step_norms(self) -> np.ndarray:
+        """The norm of J(0, R) for each offset R of `steps`."""
+        return np.linalg.norm(self._blocks.real.reshape(-1, self.rows, self.rows), 2, axis=(1, 2))
 
     def eigenvalues(self, wave_vectors: np.ndarray) -> np.ndarray:
         """(q, eigenvalue), rising."""
