@@ -73,9 +73,12 @@ def robust_spread(values: np.ndarray) -> float:
 
 
 def with_error(value: float, error: float) -> str:
-    """0.48421(3): the error in units of the last digits."""
+    """0.48421(3): the error in units of the last digits. A tiny value is written 4.8421(3)e-22."""
     if not math.isfinite(error):
         return f"{value:.3g}"
+    if 1e-300 < (size := max(abs(value), error)) < 1e-6:
+        exponent = math.floor(math.log10(size))
+        return f"{with_error(value / 10.0**exponent, error / 10.0**exponent)}e{exponent}"
     error = max(error, 1e-9)
     digits = max(-math.floor(math.log10(error / 2)), 0)
     return f"{value:.{digits}f}({round(error * 10**digits)})"

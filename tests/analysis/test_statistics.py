@@ -43,7 +43,13 @@ def test_drift_shows_a_transient_and_nothing_else():
 
 @pytest.mark.parametrize(
     ("value", "error", "text"),
-    [(0.48421, 3e-5, "0.48421(3)"), (-1.618, 0.012, "-1.618(12)"), (1234.5, 70, "1234(70)")],
+    [
+        (0.48421, 3e-5, "0.48421(3)"),
+        (-1.618, 0.012, "-1.618(12)"),
+        (1234.5, 70, "1234(70)"),
+        (-2.9921e-22, 5e-25, "-2.992(5)e-22"),
+        (0, 3e-24, "0(3)e-24"),
+    ],
 )
 def test_errors_are_written_in_the_last_digits(value, error, text):
     assert with_error(value, error) == text
