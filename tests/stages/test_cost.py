@@ -50,3 +50,10 @@ def test_every_pause_of_a_real_run_is_charged(tmp_path, monkeypatch, interval, s
 def test_the_trial_times_every_step(tmp_path):
     plan = plan_job(load_job(write_job(tmp_path)))
     assert min(replica_seconds(plan, plan.job.source)) > 0
+
+
+def test_the_trial_does_not_need_the_clock_of_the_process(tmp_path, monkeypatch):
+    """Under a limit on CPU time, that clock stands still for longer than a step takes."""
+    monkeypatch.setattr("time.process_time", lambda: 0.0)
+    plan = plan_job(load_job(write_job(tmp_path)))
+    assert min(replica_seconds(plan, plan.job.source)) > 0

@@ -1,4 +1,8 @@
-"""How long the steps of a job take on this machine, from a short trial on a small lattice."""
+"""How long the steps of a job take on this machine, from a short trial on a small lattice.
+
+The steps are timed by their thread's clock. Under a limit on CPU time, as on many login nodes, the
+clock of the whole process advances only every few milliseconds, which is longer than most steps.
+"""
 
 import time
 from collections.abc import Callable
@@ -39,11 +43,11 @@ def replica_seconds(plan: JobPlan, simulation: Simulation) -> ReplicaSeconds:
     middles = (2 * np.arange(TRIAL_POINTS) + 1) * len(plan.parameters) // (2 * TRIAL_POINTS)
     points = plan.parameters[middles]
     couplings = -model.coefficients(points[:, 1:]) / (model.boltzmann * points[:, :1])
-    begun = time.process_time()
+    begun = time.thread_time()
     timings: list[ReplicaSeconds] = []
     # In steps of 7 from the middle, so that the first few are spread out.
     for row in couplings[7 * np.arange(1, TRIAL_POINTS + 1) % TRIAL_POINTS]:
-        if len(timings) < 3 or time.process_time() < begun + TRIAL_SECONDS:
+        if len(timings) < 3 or time.thread_time() < begun + TRIAL_SECONDS:
             timings.append(_timed_steps(sampler, measurement, row))
     sweep, start = np.divide(simulation.model.work, model.work)
     sites = simulation.model.sites.count / model.sites.count
@@ -55,7 +59,7 @@ def _timed_steps(
     sampler: Sampler, measurement: Measurement, couplings: np.ndarray
 ) -> ReplicaSeconds:
     record, conjugates = np.empty(measurement.size, dtype=np.float32), np.empty(len(couplings))
-    begun, replica = time.process_time(), sampler.replica()
+    begun, replica = time.thread_time(), sampler.replica()
     replica.start(np.random.SeedSequence(0), couplings)
 
     def pause() -> None:
@@ -63,7 +67,7 @@ def _timed_steps(
         replica.conjugates(conjugates)
 
     return ReplicaSeconds(
-        start=time.process_time() - begun,
+        start=time.thread_time() - begun,
         sweep=_seconds(lambda: replica.sweep(1, TRIAL_SWEEPS, couplings), 1) / TRIAL_SWEEPS,
         pause=_seconds(pause),
         sample=_seconds(lambda: measurement.record(replica, record)),
@@ -73,10 +77,10 @@ def _timed_steps(
 
 
 def _seconds(step: Callable[[], object], calls: int = TRIAL_CALLS) -> float:
-    begun = time.process_time()
+    begun = time.thread_time()
     for _ in range(calls):
         step()
-    return (time.process_time() - begun) / calls
+    return (time.thread_time() - begun) / calls
 
 
 def _trial_cells(plan: JobPlan, simulation: Simulation) -> tuple[int, ...]:
