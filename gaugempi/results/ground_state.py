@@ -106,10 +106,15 @@ def description(entry: Entry) -> str:
     if len(listed) > LISTED_WAVE_VECTORS:
         shown += f" and {len(listed) - LISTED_WAVE_VECTORS} more"
     state = f"{'a spiral ' if entry['spiral'] else ''}with q = {shown}"
-    energy, bound = (f"{round(entry[key], 12) + 0:.7g}" for key in ("energy", "bound"))
+    energy, bound = (f"{entry[key]:.7g}" for key in ("energy", "bound"))
     if entry["degenerate"]:
         return f"E = {energy} a site, proved by a lower bound. Many states have it, one {state}."
     text = f"E = {energy} a site" + (f", {state}" if listed else "")
+    if (with_domains := entry.get("energy_with_domains")) is not None:
+        return (
+            f"{text}, is the lowest found on this size. A large sample would divide into domains, "
+            f"and gain {entry['energy'] - with_domains:.2g} a site from its surface term."
+        )
     if entry["proved"]:
         return f"{text}, proved by a lower bound."
     return f"{text}, is the lowest found. No state lies below {bound}."

@@ -1,11 +1,12 @@
 """The size of a magnet whose job gives none."""
 
+import contextlib
 import dataclasses
 import os
 
 from gaugempi.job.job import Job
 from gaugempi.job.simulation import Simulation
-from gaugempi.models.ground import needs_size, with_fitting_size
+from gaugempi.models.ground import NotSearched, needs_size, with_fitting_size
 from gaugempi.store.folder import SAMPLES
 from gaugempi.store.samples import SampleFile
 
@@ -24,6 +25,8 @@ def with_default_size(job: Job, restart: bool) -> Job:
         # The clusters of [features] must still tile it.
         step = [*cluster.block, 1][: len(model.sites.lattice)]
         step[-1] *= cluster.cell
-        model = with_fitting_size(model, tuple(step[:dimension]))
+        # For a command that may not search, the smallest size stands in until a run has chosen.
+        with contextlib.suppress(NotSearched):
+            model = with_fitting_size(model, tuple(step[:dimension]))
     simulation = dataclasses.replace(simulation, model=model)
     return dataclasses.replace(job, source=simulation, hamiltonian=model)

@@ -4,12 +4,13 @@ import copy
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gaugempi.models.magnet.ground_state.bound import Bound
 from gaugempi.models.magnet.ground_state.cells import MagneticCell
+from gaugempi.models.magnet.ground_state.domains import PRECISION, energy_with_domains
 from gaugempi.models.magnet.ground_state.periodic import Landscape
 from gaugempi.models.magnet.ground_state.spirals import lowest_spiral
 from gaugempi.models.magnet.ground_state.terms import Terms
@@ -43,6 +44,19 @@ class State(NamedTuple):
     cell: MagneticCell | None = None
     spins: np.ndarray | None = None
 
+    def plain(self) -> dict[str, Any]:
+        """A state with a cell, as values that JSON can hold."""
+        assert self.cell is not None and self.spins is not None
+        arrays = {"wave_vectors": self.wave_vectors.tolist(), "spins": self.spins.tolist()}
+        return {"energy": self.energy, "cell": self.cell._asdict()} | arrays
+
+    @classmethod
+    def from_plain(cls, values: dict[str, Any]) -> "State":
+        shape, steps = values["cell"]["shape"], values["cell"]["steps"]
+        cell = MagneticCell(tuple(shape), tuple(map(tuple, steps)))
+        wave_vectors = np.reshape(values["wave_vectors"], (-1, len(steps[0])))
+        return cls(values["energy"], wave_vectors, cell, np.array(values["spins"]))
+
     def on_box(self, cells: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         """(site, component) of a random domain, at a random origin."""
         assert self.cell is not None and self.spins is not None
@@ -54,7 +68,8 @@ class State(NamedTuple):
 class Search:
     """Of one Hamiltonian. It has a seed of its own, as its answer should not depend on the job's.
 
-    `best` is the lowest state, and of equal ones that with the smallest cell.
+    `best` is the lowest state, and of equal ones that with the smallest cell. If a large sample
+    does at least as well by dividing into domains, `domain_energy` is what it reaches.
     """
 
     def __init__(self, hamiltonian: Hamiltonian, dimension: int, thorough: bool = True) -> None:
@@ -89,6 +104,17 @@ class Search:
         self._try(self._boxes_of_several_waves())
         self._try(self._stretched_cells())
         self._tighten()
+        self.domain_energy = self._domain_energy()
+
+    def _domain_energy(self) -> float | None:
+        if not (bounds := energy_with_domains(self._terms, self._valleys)):
+            return None
+        lower, upper = np.multiply(bounds, self._terms.scale)
+        margin = PRECISION * self._terms.scale
+        # An order of short period that does as well, such as a spin ice, needs no domains.
+        is_best = lower <= self.best.energy + margin
+        gains = upper < self.simple.energy - margin
+        return float(min(upper, self.best.energy)) if is_best and gains else None
 
     @property
     def bound(self) -> float:
@@ -143,6 +169,12 @@ class Search:
             if cell not in self._states and self._spins(cell) <= 2 * self._most_spins:
                 self._relax(cell, self._held(cells).energy)
         return self._held(cells)
+
+    def can_try(self, cells: tuple[int, ...]) -> bool:
+        """Whether the wave that is nearest to the best state's on this box is short enough."""
+        period = math.lcm(*cells)
+        nearest = np.rint(self.best.wave_vectors[0] * cells) / cells
+        return self._spins(MagneticCell.ring(nearest * period, period)) <= 2 * self._most_spins
 
     def _held(self, cells: tuple[int, ...]) -> State:
         return self._lowest(lambda cell: cell.tiles(cells))

@@ -61,6 +61,8 @@ def fitting_size(
     # The strain only estimates what a modulated state loses, so the search has the last word.
     for wanted, _, _, cells in options:
         modulated = [search.copy() for search in wanted if _is_modulated(search.best)]
+        if not all(search.can_try(cells) for search in modulated):
+            continue
         if all(holds(search, search.on_box(cells)) for search in modulated):
             return cells
     return options[0].cells if options else None

@@ -1,8 +1,12 @@
 """A Hamiltonian split for the search: a quadratic form in reciprocal space, and the rest."""
 
+import copy
+from dataclasses import replace
+
 import numpy as np
 
 from gaugempi.models.magnet.hamiltonian import sextics
+from gaugempi.models.magnet.hamiltonian.dipoles import Dipoles
 from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian
 from gaugempi.models.magnet.hamiltonian.plaquettes import Plaquette
 from gaugempi.models.magnet.hamiltonian.spectrum import Spectrum
@@ -34,9 +38,19 @@ class Terms:
         self._on_site = 2 * on_site.reshape(rows, rows)
         self.higher = HigherTerms(h, dimension)
 
+    def with_dipoles(self, dipoles: Dipoles) -> "Terms":
+        """In the same units."""
+        terms = copy.copy(self)
+        terms.hamiltonian = replace(self.hamiltonian, dipoles=dipoles)
+        terms.spectrum = Spectrum(terms.hamiltonian, self.dimension)
+        return terms
+
     def matrices(self, wave_vectors: np.ndarray) -> np.ndarray:
         """K(q), with a row for each component of each site."""
-        exchange = self.spectrum.matrices(wave_vectors)
+        return self.completed(self.spectrum.matrices(wave_vectors))
+
+    def completed(self, exchange: np.ndarray) -> np.ndarray:
+        """K(q) from the spectrum's J(q)."""
         if self.spectrum.width < self.components:
             blocks = exchange[:, :, None, :, None] * np.eye(self.components)[:, None]
             exchange = blocks.reshape(-1, *self._on_site.shape)
