@@ -12,6 +12,7 @@ from gaugempi.errors import InputError
 from gaugempi.job.load import load_job
 from gaugempi.stages.planning.checks import check_resources, check_training
 from gaugempi.stages.planning.plan import plan_job
+from gaugempi.stages.planning.saved_searches import reading_searches
 
 DEFAULT_PROCESSES = 64
 
@@ -74,7 +75,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    plan = plan_job(load_job(arguments.job, arguments.set, arguments.output))
+    job = load_job(arguments.job, arguments.set, arguments.output)
+    with reading_searches(job.output):
+        plan = plan_job(job)
     tasks = plan.target if plan.catalog else plan.layout.replicas
     processes = arguments.processes or min(tasks, DEFAULT_PROCESSES)
     check_training(plan)

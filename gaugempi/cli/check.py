@@ -1,6 +1,7 @@
 """`check`: the checks that `run` makes, and an estimate of the cost."""
 
 import argparse
+import sys
 
 from gaugempi.cli.arguments import add_job_options, positive
 from gaugempi.job.load import load_job
@@ -8,6 +9,7 @@ from gaugempi.job.simulation import Simulation
 from gaugempi.stages.planning.checks import check_resources, check_training, size_text
 from gaugempi.stages.planning.cost import estimate_cost
 from gaugempi.stages.planning.plan import JobPlan, plan_job
+from gaugempi.stages.planning.saved_searches import reading_searches
 from gaugempi.stages.sampling.summary import ground_state_lines
 from gaugempi.timing import duration
 
@@ -20,7 +22,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    plan = plan_job(load_job(arguments.job, arguments.set, arguments.output))
+    job = load_job(arguments.job, arguments.set, arguments.output)
+    with reading_searches(job.output, _announce):
+        plan = plan_job(job)
     processes, layout = arguments.processes, plan.layout
     check_training(plan)
     for each in plan.simulations or [plan]:
@@ -34,8 +38,9 @@ def execute(arguments: argparse.Namespace) -> int:
         print(*describe(plan.catalog), sep="\n")
     if model := plan.hamiltonian:
         print(*model.describe(), *(f"Warning: {text}" for text in model.warnings()), sep="\n")
-    for line in ground_state_lines(plan):
-        print(line)
+    with reading_searches(job.output, _announce):
+        for line in ground_state_lines(plan):
+            print(line)
     if plan.job.finite_size:
         print(f"Sizes:     {', '.join(map(str, plan.job.finite_size.lengths))}")
     print(
@@ -50,6 +55,11 @@ def execute(arguments: argparse.Namespace) -> int:
         f"Disk:      {size_text(cost.disk_bytes)} in {plan.job.output}"
     )
     return 0
+
+
+def _announce(activity: str) -> None:
+    """Apart from the description, which scripts may read."""
+    print(activity, file=sys.stderr)
 
 
 def _samples(plan: JobPlan) -> str:

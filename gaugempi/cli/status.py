@@ -7,6 +7,7 @@ from gaugempi.job.load import load_job
 from gaugempi.job.simulation import Simulation
 from gaugempi.stages.planning.plan import JobPlan, plan_job
 from gaugempi.stages.planning.progress import saved_sweeps, saved_work
+from gaugempi.stages.planning.saved_searches import reading_searches
 from gaugempi.store import pilot
 from gaugempi.store.folder import ANALYSIS, ANALYSIS_PENDING, PILOT
 from gaugempi.store.lock import seems_held
@@ -19,7 +20,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    plan = plan_job(load_job(arguments.job, arguments.set, arguments.output))
+    job = load_job(arguments.job, arguments.set, arguments.output)
+    with reading_searches(job.output):
+        plan = plan_job(job)
     job = plan.job
     pending = (job.output / ANALYSIS_PENDING).exists()
     sampled = all(each.done == each.target for each in plan.simulations or [plan])

@@ -17,6 +17,7 @@ from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.checks import check_resources, check_training
 from gaugempi.stages.planning.data_files import scan_sizes
 from gaugempi.stages.planning.plan import JobPlan, piloted, plan_job, resume_point
+from gaugempi.stages.planning.saved_searches import reading_searches, saving_searches
 from gaugempi.stages.planning.size_folders import arrange_folders, size_folders
 from gaugempi.stages.planning.stored_import import plan_training
 from gaugempi.stages.sampling.lengthening import lengthened
@@ -26,7 +27,7 @@ from gaugempi.stages.sampling.smaller_sizes import with_smaller_sizes
 from gaugempi.stages.sampling.summary import report_sampling, sampling_summary, write_results
 from gaugempi.stages.training.steps import train_and_report
 from gaugempi.store import folder
-from gaugempi.store.ground_state import GROUND_STATE
+from gaugempi.store.ground_state import GROUND_STATE, STARTS
 from gaugempi.store.lock import OutputLock
 from gaugempi.store.samples import SampleFile
 
@@ -69,11 +70,13 @@ def train(runtime: Runtime, job: Job, report: bool = True) -> Results | None:
         check_training(plan)
         return plan
 
-    plan = runtime.world.on_root(make_plan)
+    with reading_searches(job.output):
+        plan = runtime.world.on_root(make_plan)
     if plan.needs_new_features:
         with _locked(runtime, job.output, make_plan) as plan, threadpool_limits(1):
             _renew_features(runtime, plan)
-    return train_and_report(runtime, plan, report)
+    with saving_searches(job.output, runtime.stop):
+        return train_and_report(runtime, plan, report)
 
 
 @contextlib.contextmanager
@@ -100,7 +103,7 @@ def _sampled(runtime: Runtime, job: Job, restart: bool, training: bool) -> Itera
             (job.output / folder.ANALYSIS_PENDING).touch()
         return make_plan() if arrange_folders(job) else plan
 
-    with _locked(runtime, job.output, make_plan) as plan:
+    with saving_searches(job.output, runtime.stop), _locked(runtime, job.output, make_plan) as plan:
         plan = world.on_root(begin)
         with threadpool_limits(1):
             if any(each.needs_pilot for each in plan.simulations):
@@ -188,4 +191,5 @@ def _discard(output: Path) -> None:
             path.rename(output / aside)
             log.info("Kept the unreadable %s as %s.", path.name, aside)
     folder.discard(output)
-    (output / GROUND_STATE).unlink(missing_ok=True)
+    for name in (STARTS, GROUND_STATE):
+        (output / name).unlink(missing_ok=True)

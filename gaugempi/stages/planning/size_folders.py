@@ -6,6 +6,7 @@ from gaugempi.errors import InputError
 from gaugempi.job.finite_size import size_name
 from gaugempi.job.job import SIZES, Job
 from gaugempi.store.folder import ANALYSIS, CHECKPOINT, RESULTS, SAMPLES, remove_report
+from gaugempi.store.ground_state import STARTS
 from gaugempi.store.lock import check_ownership
 from gaugempi.store.samples import SampleFile
 
@@ -66,7 +67,7 @@ def arrange_folders(job: Job) -> bool:
         check_ownership(target)
         target.mkdir(parents=True, exist_ok=True)
         # The samples go last, so that a move which a kill cut short is made again.
-        for name in (CHECKPOINT, SAMPLES):
+        for name in (STARTS, CHECKPOINT, SAMPLES):
             if (source / name).exists():
                 (source / name).replace(target / name)
     for each in job.smaller:
