@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gaugempi.results import ground_state, wording
-from gaugempi.results.estimates import Entry
+from gaugempi.results.estimates import Entry, order_quantity
 from gaugempi.results.sampling import slowest_tau
 from gaugempi.results.transitions import paragraphs
 from gaugempi.results.wave_vectors import wave_vector_sentences
@@ -61,7 +61,7 @@ def _thermodynamics(results: Entry, units: Entry) -> list[str]:
     if "specific_heat" not in rows[0] or "scan" in results["job"]:
         return []
     columns = {"T": "temperature", "energy": "energy", "specific heat": "specific_heat"}
-    columns |= dict.fromkeys(rows[0]["order"], "moment")
+    columns |= dict.fromkeys(rows[0]["order"], order_quantity(units))
     table = [[*(_with_unit(label, units.get(key)) for label, key in columns.items()), "τ"]]
     for index in np.unique(np.linspace(0, len(rows) - 1, MAX_ROWS).round().astype(int)):
         row = rows[index]

@@ -14,7 +14,7 @@ from gaugempi.report.style import (
     parameter_label,
     with_unit,
 )
-from gaugempi.results.estimates import Entry
+from gaugempi.results.estimates import Entry, order_quantity
 from gaugempi.results.sampling import LOW_SWAP_RATE, criteria_of, slowest_tau
 
 
@@ -30,7 +30,7 @@ def thermodynamics_figure(results: Entry) -> Figure:
         "susceptibility": "susceptibility",
         "binder": "Binder cumulant",
     }
-    kinds = {"order": "moment", "susceptibility": ""}
+    kinds = {"order": order_quantity(results.get("units", {})), "susceptibility": ""}
     for axes, (key, label) in zip(grid, labels.items(), strict=True):
         if key not in rows[0]:  # Older results and contributed models have no entropy.
             axes.set_axis_off()

@@ -6,7 +6,7 @@ from pathlib import Path
 from gaugempi.report.experiments import structure_tables
 from gaugempi.report.files import save_table
 from gaugempi.report.transitions import transition_tables
-from gaugempi.results.estimates import Entry
+from gaugempi.results.estimates import Entry, order_quantity
 
 # The quantity of each column that may have a unit, besides the parameters.
 _QUANTITIES = {
@@ -15,7 +15,6 @@ _QUANTITIES = {
     "specific_heat": "specific_heat",
     "entropy": "entropy",
     "field": "field",
-    "order": "moment",
     "moment_x": "moment",
     "moment_along_field": "moment",
     "susceptibility_along_field": "susceptibility",
@@ -39,8 +38,9 @@ def _units(results: Entry, row: Entry) -> dict[str, str]:
     known = {key: units.get(quantity) for key, quantity in _QUANTITIES.items()}
     known |= dict.fromkeys(("t_c", "t_disc", "control"), parameters.get(control))
     known["temperature"] = parameters.get(next(iter(results["thermodynamics"][0]["parameters"])))
-    if "energy" in row and "moment" in units:
-        known["susceptibility"] = f"{units['moment']}²/{units['energy']}"
+    known["order"] = units.get(order_quantity(units))
+    if "energy" in row and known["order"]:
+        known["susceptibility"] = f"{known['order']}²/{units['energy']}"
     columns = {name: parameters.get(name) for name in row.get("parameters", ())}
     columns |= {key: known.get(key) for key, value in row.items() if not isinstance(value, str)}
     return {f"{key.removesuffix('_x')}_unit": unit for key, unit in columns.items() if unit}

@@ -18,6 +18,11 @@ def value_entry(estimate: Estimate) -> Entry:
     return {"value": estimate.value, "error": estimate.error}
 
 
+def order_quantity(units: Entry) -> str:
+    """The key of the results' `units` that a magnet's `order` has."""
+    return "magnetization" if "magnetization" in units else "moment"
+
+
 def estimate_of(entry: Entry) -> Estimate:
     """The inverse of `mean_entry`. A stored error that is null becomes NaN."""
     error = math.nan if entry["error"] is None else entry["error"]

@@ -58,7 +58,15 @@ def with_experiments(runtime: Runtime, plan: JobPlan, samples: Samples, results:
             {"mcif": folder.structure_name(number)} if each.mcif else {}
         )
     world.on_root(lambda: _write(plan.job.output, seen))
-    return results | {"units": units_entry(model)}
+    units, stored = units_entry(model), samples.pool.layout
+    if (
+        "moment" in units
+        and stored.simulated
+        and not (stored.weighs_moments or has_unit_moments(model))
+    ):
+        # An old folder's magnetization is that of unit spins.
+        units["magnetization"] = None
+    return results | {"units": units}
 
 
 def _write(output: Path, seen: dict[int, _Seen]) -> None:
