@@ -12,6 +12,7 @@ from gaugempi.results.ground_state import bracket_of, entry_lines, ground_record
 from gaugempi.results.sampling import sampling_results
 from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.plan import JobPlan
+from gaugempi.stages.sampling.mean_spin import add_mean_spins
 from gaugempi.stages.sampling.sample_file import job_provenance
 from gaugempi.store.checkpoint import stored_progress
 from gaugempi.store.folder import CHECKPOINT, RESULTS, SAMPLES, remove_report
@@ -47,6 +48,8 @@ def sampling_summary(runtime: Runtime, plan: JobPlan) -> dict[str, Any]:
     planned, idle = plan.target * file.layout.replicas, {"wall": 0.0, "cpu": 0.0}
     bracket = bracket_of(read_ground_state(plan.job.output, plan.layout.identity))
     results = sampling_results(pool, progress, plan.job.model, criteria, bracket)
+    if plan.job.model:
+        add_mean_spins(results["thermodynamics"], pool, plan.job.model)
     results = _with_ground_states(results, plan, criteria)
     if len(pool) < planned:
         partial = f"This is a partial run: {len(pool):,} of {planned:,} samples are committed."
