@@ -108,6 +108,8 @@ def check_training(plan: JobPlan) -> None:
         points = file.column("point")[:, : file.committed].ravel()
         weights.append(np.bincount(points, minlength=file.layout.points))
     joined = np.concatenate(parameters)
+    if not (plan.layout.simulated or np.ptp(joined, axis=0).any()):
+        return  # Snapshots of one point get their regime, and no machine has two sides to split.
     axis = control_axis(joined)
     name, svm = plan.layout.parameter_names[axis], plan.job.svm
     check_split(joined[:, axis], np.concatenate(weights), name, svm.t_disc, svm.nu)

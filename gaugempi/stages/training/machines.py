@@ -38,6 +38,11 @@ def train_machines(
                 samples, findings.samples, analysis, results["regimes"], training
             )
             results |= diagram
+        elif (
+            not plan.layout.simulated
+            and len(findings.samples.pool.parameters) == plan.layout.points == 1
+        ):
+            ranks = []
         else:
             ranks = _train_ranks(samples, analysis, training)
         results["control"] = None if is_map else samples.control_name
