@@ -58,7 +58,7 @@ def guess_keys(files: str, folder: Path) -> Guess:
         return Guess(keys, catalog, ())
     doubt = (
         f"All snapshots have {catalog.parameter_names[0]} = {catalog.parameters[0, 0]:g}, and the "
-        "analysis compares different ones. Add files to data.files, or name what varies in "
+        "analysis can then find no transition. Add files to data.files, or name what varies in "
         "data.parameters."
     )
     return Guess(keys, catalog, (doubt,))

@@ -21,6 +21,9 @@ def parameter_values(parameter: Parameter, sources: Sequence[Source], needed: bo
         return _from_list(parameter, np.array(parameter.source), sources)
     if isinstance(parameter.source, SideFile) and not parameter.source.beside:
         return _from_file(parameter, Path(parameter.source.path), sources)
+    is_one_fit = len({source.fit for source in sources}) == 1 and sources[0].fit
+    if is_one_fit and parameter.source is None and not any(source.found for source in sources):
+        return np.zeros(sum(source.count for source in sources))
     return np.concatenate([_of_source(parameter, source, needed) for source in sources])
 
 

@@ -51,6 +51,8 @@ class Source(ABC):
     """Sentences on what was left out or had to be assumed."""
     values: str | None = field(default=None, kw_only=True)
     """What the numbers mean, as data.values would put it, if the format says."""
+    fit: str | None = field(default=None, kw_only=True)
+    """The reverse Monte Carlo fit that it belongs to. One fit alone needs no temperature."""
     from_matlab: bool = field(default=False, kw_only=True)
     """MATLAB's users often put the snapshots last."""
 

@@ -17,6 +17,7 @@ from gaugempi.readers.formats import (
     matlab,
     numpy_files,
     ovf,
+    spinvert,
     uppasd,
     vampire,
     xyz,
@@ -63,6 +64,7 @@ def scan_file(path: Path, data: Data, crew: Crew) -> Sequence[Source]:
         "XYZ": lambda: xyz.scan(path, data, crew),
         "Vampire": lambda: vampire.scan(path, data),
         "ESpinS": lambda: espins.scan(path, data),
+        "Spinvert": lambda: spinvert.scan(path, data),
         "text": lambda: _scan_text(path, data, crew),
     }
     return scanners[format_name]()
@@ -92,6 +94,7 @@ def detect(path: Path) -> str:
         ("XYZ", xyz),
         ("JSON", json_files),
         ("ESpinS", espins),
+        ("Spinvert", spinvert),
     ):
         if module.recognises(start):
             return name
