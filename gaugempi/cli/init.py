@@ -3,6 +3,7 @@
 import argparse
 import os
 import shlex
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,14 @@ import jinja2
 from gaugempi.cli.init_data import data_job, seen_from
 from gaugempi.crystals.reading import is_crystal_file, read_crystal
 from gaugempi.errors import InputError, suggestion
-from gaugempi.job.job import toml_string
+from gaugempi.job.job import Job, toml_string
 from gaugempi.lattice.bonds import shells
 from gaugempi.lattice.named import NAMED
 from gaugempi.models.magnet.input import classes
 from gaugempi.models.magnet.input.wording import array_text
 from gaugempi.models.magnet.model import MagnetModel
+from gaugempi.stages.planning.checks import check_training
+from gaugempi.stages.planning.plan import plan_job
 from gaugempi.symmetry.point_groups import point_group
 
 
@@ -40,7 +43,10 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.data:
         text, notes = data_job(arguments.data, path)
     elif arguments.magnet is not None:
-        text = _render("magnet.toml.j2", **_magnet_fields(arguments.magnet, path.parent))
+        fields = _magnet_fields(arguments.magnet, path.parent)
+        text = _render("magnet.toml.j2", **fields)
+        notes = [f"Left out of magnet.ions: {reason}." for reason in fields.get("left_out", ())]
+        _check_job(text, path)
     else:
         text = _render("job.toml.j2", group=point_group(arguments.group).name)
     try:
@@ -57,6 +63,14 @@ def execute(arguments: argparse.Namespace) -> int:
         print(note)
     print(f"Wrote {path}. Edit it, then try: gaugempi check {shlex.quote(str(path))}")
     return 0
+
+
+def _check_job(text: str, path: Path) -> None:
+    """As `check` would, but for the resources of this machine, which the job need not run on."""
+    try:
+        check_training(plan_job(Job.parse(tomllib.loads(text), path), restart=True))
+    except (InputError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"No job was written, as it would be refused: {error}") from None
 
 
 def _render(template: str, **fields: Any) -> str:
@@ -90,7 +104,8 @@ def _magnet_fields(name: str, folder: Path) -> dict[str, Any]:
 def _crystal_fields(name: str, folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     """The table that the job will hold, and the template's fields."""
     crystal = read_crystal(Path(name).expanduser())
-    ions = [{"atoms": classes.likely_magnetic(crystal)}]
+    names, left_out = classes.likely_magnetic(crystal)
+    ions = [{"atoms": names}]
     table: dict[str, Any] = {"crystal": name, "units": "meV", "ions": ions}
     sites = MagnetModel.parse({"magnet": table}, Path()).magnet.sites
     bonds = classes.bond_classes(sites)
@@ -98,7 +113,8 @@ def _crystal_fields(name: str, folder: Path) -> tuple[dict[str, Any], dict[str, 
     return table, {
         "crystal": toml_string(seen_from(folder, name)),
         "structure": crystal,
-        "sites": classes.site_classes(sites),
+        "ions": classes.ion_entries(sites),
+        "left_out": left_out,
         "bonds": bonds,
         "position_text": lambda positions: array_text(positions, 1),
         "names_text": _names_text,

@@ -24,11 +24,15 @@ FEWEST_CLASSES, MOST_SHELLS = 6, 40
 
 
 class SiteClass(NamedTuple):
-    atoms: list[str]  # what `atoms` must say to select it
     multiplicity: int
     position: np.ndarray
     matrix_form: str
     stevens_form: str
+
+
+class IonEntry(NamedTuple):
+    atoms: list[str]  # what `atoms` must say to select these classes
+    classes: list[SiteClass]
 
 
 class BondClass(NamedTuple):
@@ -40,37 +44,72 @@ class BondClass(NamedTuple):
     is_needed: bool  # the shorter bonds leave the crystal in pieces
 
 
-def likely_magnetic(crystal: CrystalStructure) -> list[str]:
-    """The elements with moments in an mCIF, or else those with open shells."""
+def likely_magnetic(crystal: CrystalStructure) -> tuple[list[str], list[str]]:
+    """What `atoms` must say to select the likely spins, and why any atoms of theirs are left out.
+
+    Those are the elements with moments in an mCIF, or else those with open shells. A partly filled
+    site can carry no spin, so an element that also has one is named by its other labels.
+    """
     elements = [species.element or species.label for species in crystal.species]
     choices = [set(group.split()) for group in _MAGNETIC]
     if crystal.order:
         choices.insert(0, {elements[atom] for atom in np.flatnonzero(crystal.order.moments.any(1))})
-    for choice in choices:
-        if chosen := list(dict.fromkeys(element for element in elements if element in choice)):
-            # A dopant is left out if another element fills its sites.
-            partial = {
-                e for n, e in enumerate(elements) if e in chosen and occupancy_fault(crystal, n)
-            }
-            return [element for element in chosen if element not in partial] or chosen
-    raise InputError(
-        f"The crystal {crystal.contents} has no element that usually carries a spin. Write its "
-        "magnet.crystal and magnet.ions by hand."
-    )
+    chosen = next((choice for choice in choices if choice & set(elements)), None)
+    if chosen is None:
+        raise InputError(
+            f"The crystal {crystal.contents} has no element that usually carries a spin. Write its "
+            "magnet.crystal and magnet.ions by hand."
+        )
+    faults = {n: occupancy_fault(crystal, n) for n, name in enumerate(elements) if name in chosen}
+    filled = {atom for atom, fault in faults.items() if not fault}
+    names, reasons = _names(crystal, filled), list(dict.fromkeys(filter(None, faults.values())))
+    if not filled:
+        raise InputError(
+            f"No magnetic site of the crystal {crystal.contents} is fully occupied: {reasons[0]}. "
+            "Give an ordered crystal."
+        )
+    for name in names:
+        if _selected(crystal, name) - filled:
+            raise InputError(
+                f"The name {name} stands for both full and partly filled sites of the crystal, so "
+                "magnet.ions cannot tell them apart. Give each site a label of its own there, such "
+                "as a number after its element."
+            )
+    return names, reasons
 
 
-def site_classes(sites: MagneticSites) -> list[SiteClass]:
-    images = np.array([operation.sites for operation in sites.operations])
-    classes = []
+def _selected(crystal: CrystalStructure, name: str) -> set[int]:
+    """The atoms that a name in `atoms` stands for."""
+    by_element = {n for n, species in enumerate(crystal.species) if species.element == name}
+    return by_element or {n for n, species in enumerate(crystal.species) if species.label == name}
+
+
+def _names(crystal: CrystalStructure, atoms: set[int]) -> list[str]:
+    """An element if all its atoms are among these, and else their labels."""
+    names = []
+    for species in dict.fromkeys(crystal.species[atom] for atom in sorted(atoms)):
+        is_whole = species.element and _selected(crystal, species.element) <= atoms
+        names.append(species.element if species.element and is_whole else species.label)
+    return list(dict.fromkeys(names))
+
+
+def ion_entries(sites: MagneticSites) -> list[IonEntry]:
+    """One for each class of sites, but one for all the classes that share a name."""
+    crystal, images = sites.crystal, np.array([operation.sites for operation in sites.operations])
+    assert crystal is not None
+    entries: list[IonEntry] = []
     for site in np.unique(images.min(0)):
-        orbit, element = np.unique(images[:, site]), sites.species[site].element
-        names = list(dict.fromkeys(sites.species[image].label for image in orbit))
-        if element and sum(each.element == element for each in sites.species) == len(orbit):
-            names = [element]
-        turns, position = site_turns(sites, site), np.array(sites.cell.sites[site])
+        orbit, turns = np.unique(images[:, site]), site_turns(sites, site)
         forms = allowed.matrix_form(turns), allowed.stevens_form(turns)
-        classes.append(SiteClass(names, len(orbit), position, *forms))
-    return classes
+        site_class = SiteClass(len(orbit), np.array(sites.cell.sites[site]), *forms)
+        names = _names(crystal, {crystal.spin_atoms[image] for image in orbit})
+        sharing = [entry for entry in entries if set(entry.atoms) & set(names)]
+        entries = [entry for entry in entries if not set(entry.atoms) & set(names)]
+        names = list(dict.fromkeys([*(name for entry in sharing for name in entry.atoms), *names]))
+        entries.append(
+            IonEntry(names, [*(c for entry in sharing for c in entry.classes), site_class])
+        )
+    return entries
 
 
 def bond_classes(sites: MagneticSites) -> list[BondClass]:
