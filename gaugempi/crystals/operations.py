@@ -14,11 +14,12 @@ MAX_OPERATIONS = 4096
 METRIC_TOLERANCE = 5e-3
 _TERM = re.compile(
     r"([+-])(?:([0-9]{1,9}\.?[0-9]{0,20}|\.[0-9]{1,20})(?:/([1-9][0-9]{0,8}))?)?\*?([xyz]?)"
+    r"(?:(?<=[xyz])/([1-9][0-9]{0,8}))?"
 )
 
 
 class Operations(NamedTuple):
-    rotations: np.ndarray  # (operation, 3, 3), whole numbers
+    rotations: np.ndarray  # (operation, 3, 3), whole numbers if they keep the cell's lattice
     translations: np.ndarray  # (operation, 3)
 
     def images(self, position: np.ndarray) -> np.ndarray:
@@ -57,9 +58,13 @@ def parse_operations(texts: list[str]) -> tuple[Operations, np.ndarray]:
         if len(coordinates) == len(parts) == 3:
             rows[index] = coordinates
         rotation = rows[index, :, :3]
-        if (rotation % 1).any() or round(abs(np.linalg.det(rotation)), 6) != 1:
+        # A crystal's rotations have the orders 1, 2, 3, 4 and 6.
+        if not np.allclose(np.linalg.matrix_power(rotation, 12), np.eye(3), atol=1e-6):
             raise InputError(f"{reprlib.repr(text)} is no symmetry operation such as -y,x+1/2,z")
-    return Operations(rows[..., :3].astype(int), rows[..., 3]), signs
+    rotations = rows[..., :3]
+    return Operations(
+        rotations if (rotations % 1).any() else rotations.astype(int), rows[..., 3]
+    ), signs
 
 
 def _coordinate(text: str) -> np.ndarray | None:
@@ -68,7 +73,7 @@ def _coordinate(text: str) -> np.ndarray | None:
     for term in re.split(r"(?=[+-])", text if text[:1] in ("+", "-") else f"+{text}")[1:]:
         if not (match := _TERM.fullmatch(term)) or not (match[2] or match[4]):
             return None
-        value = float(match[1] + (match[2] or "1")) / int(match[3] or 1)
+        value = float(match[1] + (match[2] or "1")) / int(match[3] or 1) / int(match[5] or 1)
         # So that 0.333 is a third.
         simple = float(Fraction(value).limit_denominator(24))
         row["xyz".index(match[4]) if match[4] else 3] += (
@@ -83,6 +88,38 @@ def check_count(count: int) -> None:
             f"it has {count:,} symmetry operations, and the limit is {MAX_OPERATIONS:,}. "
             "Give a smaller cell"
         )
+
+
+def with_centrings(operations: Operations) -> Operations:
+    """With the translations that a transformed cell implies, which a file may leave out.
+
+    A rotation with fractions turns the cell's vectors into lattice vectors that end inside it.
+    """
+    rotations, translations = operations
+    inner_vectors = rotations.swapaxes(1, 2).reshape(-1, 3)
+    centrings, previous_count = np.zeros((1, 3)), 0
+    steps = _distinct_shifts(np.vstack([centrings, inner_vectors]))
+    check_count(len(steps) * len(np.unique(rotations, axis=0)))
+    while len(centrings) > previous_count:
+        previous_count = len(centrings)
+        centrings = _distinct_shifts((centrings[:, None] + steps).reshape(-1, 3))
+        check_count(len(centrings) * len(np.unique(rotations, axis=0)))
+    shifted = (translations + centrings[:, None]).reshape(-1, 3)
+    return Operations(np.tile(rotations, (len(centrings), 1, 1)), shifted).distinct()
+
+
+def _distinct_shifts(shifts: np.ndarray) -> np.ndarray:
+    return wrapped(shifts[np.unique(wrapped(shifts).round(5), axis=0, return_index=True)[1]])
+
+
+def split_by_cell(operations: Operations) -> tuple[Operations, Operations]:
+    """Those that map the cell's lattice onto itself, and one for each of the other rotations."""
+    rotations, translations = operations
+    is_whole = (np.abs(rotations - np.rint(rotations)) < 1e-6).all((1, 2))
+    first = np.unique(rotations.round(6) + 0.0, axis=0, return_index=True)[1]
+    others = first[~is_whole[first]]
+    whole = Operations(np.rint(rotations[is_whole]).astype(int), translations[is_whole])
+    return whole, Operations(rotations[others], translations[others])
 
 
 def check_group(operations: Operations) -> None:

@@ -15,6 +15,8 @@ from gaugempi.crystals.operations import (
     check_count,
     check_group,
     parse_operations,
+    split_by_cell,
+    with_centrings,
 )
 from gaugempi.crystals.species import occupants
 from gaugempi.crystals.structure import (
@@ -90,7 +92,15 @@ def parse_crystal(text: str) -> CrystalStructure:
     # Programs write P1 when they know no symmetry.
     if len(structure.operations.rotations) == 1:
         return with_symmetry_of_atoms(structure)[0]
-    return structure
+    return _with_skew_operations_apart(structure)
+
+
+def _with_skew_operations_apart(structure: CrystalStructure) -> CrystalStructure:
+    """VESTA transforms the operations along with a cell, which may give them fractions."""
+    operations, skew = split_by_cell(structure.operations)
+    if not len(skew.rotations):
+        return structure
+    return dataclasses.replace(structure, operations=operations, skew_operations=skew)
 
 
 def _structure_block(blocks: list[Block]) -> Block:
@@ -138,7 +148,7 @@ def _settings(block: Block) -> list[Setting]:
     """The listed operations count before any name."""
     texts, symbol = block.column(*_OPERATIONS), block.value(*_SYMBOL)
     if len(texts) > 1:
-        operations = parse_operations(texts)[0].distinct()
+        operations = with_centrings(parse_operations(texts)[0].distinct())
         check_group(operations)
         return [Setting(one_line(symbol) or "the listed operations", operations)]
     hall, group, code = block.value(*_HALL), block.value(*_GROUP), block.value(_SETTING_CODE)
@@ -186,4 +196,4 @@ def _magnetic_structure(
         symmetric, group = with_symmetry_of_atoms(structure)
         if str(group) == parent and len(symmetric.operations[0]) > len(structure.operations[0]):
             return symmetric
-    return structure
+    return _with_skew_operations_apart(structure)

@@ -58,6 +58,8 @@ class CrystalStructure:
     warnings: tuple[str, ...] = ()
     order: MagneticOrder | None = None
     spin_atoms: tuple[int, ...] = ()
+    # Symmetries that the given cell lacks, as in lattice/skew.py: one for each rotation.
+    skew_operations: Operations | None = None
 
     @property
     def contents(self) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import spglib
 
+from gaugempi.crystals.operations import parse_operations
 from gaugempi.crystals.reading import parse_crystal
 from gaugempi.crystals.species import Species, occupants
 from gaugempi.crystals.symbols import named_settings
@@ -188,3 +189,36 @@ def test_moments_beside_ordinary_operations_choose_the_ions(tmp_path):
     assert {ion.element for ion in model.ions} == {"Ni"}
     crystal = parse_crystal((tmp_path / "a.mcif").read_text())
     assert crystal.order.moments[:, 2].tolist() == [2, -2, 0, 0]
+
+
+def transformed_operations(group, change):
+    """Of a group's standard setting, on the cell whose vectors are the rows of `change`."""
+    back, lines = np.linalg.inv(np.transpose(change)), []
+    for rotation, translation in zip(*named_settings(group)[0].operations, strict=True):
+        rows = np.column_stack([back @ rotation @ np.transpose(change), back @ translation])
+        terms = [zip(row, ("x", "y", "z", ""), strict=True) for row in rows]
+        lines.append(",".join("".join(f"{x:+.4f}{a}" for x, a in row) for row in terms))
+    return "loop_\n_symmetry_equiv_pos_as_xyz\n" + "\n".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("change", "cell", "whole"),
+    [
+        ([[1, 0, 0], [1, 2, 0], [0, 0, 1]], (4, 48**0.5, 6.5, 90, 90, 90), 4),
+        ([[3, 0, 0], [0, 1, 0], [0, 0, 1]], (12, 4, 6.5, 90, 90, 120), 4),
+    ],
+)
+def test_a_transformed_cell_has_all_atoms_and_all_rotations(change, cell, whole):
+    place = np.array([1 / 3, 2 / 3, 0.25]) @ np.linalg.inv(change)
+    atoms = "Fe1 Fe 0 0 0\nBr1 Br {:.5f} {:.5f} {:.5f}".format(*place)
+    crystal = parse_crystal(cif(transformed_operations("P-3m1", change), atoms, cell))
+    cells = round(np.linalg.det(change))
+    assert crystal.contents == f"Fe{cells} Br{2 * cells}"
+    assert len(crystal.operations.rotations) == whole * cells
+    assert len(crystal.skew_operations.rotations) == 12 - whole
+
+
+def test_each_way_to_write_a_fraction():
+    ways = ["-1/2x-3/2y,1/2x-1/2y,z", "-x/2-3y/2,x/2-y/2,z", "-0.5*x-1.5*y,.5x-1/2*y,z"]
+    rotations = parse_operations(ways)[0].rotations
+    assert rotations.tolist() == [[[-0.5, -1.5, 0], [0.5, -0.5, 0], [0, 0, 1]]] * 3
