@@ -151,7 +151,7 @@ class Output:
     @cached_property
     def positions(self) -> np.ndarray:
         """The Cartesian (site, 3) positions of the sites, in the order of `snapshots`."""
-        from gaugempi.stages.training.job_dataset import job_lattice
+        from gaugempi.stages.training.size_dataset import job_lattice
 
         sites = self._pool.layout.cluster.sites
         if (self.folder / RESULTS).exists() and (geometry := self.results.get("hamiltonian")):

@@ -29,7 +29,8 @@ def execute(arguments: argparse.Namespace) -> int:
     check_training(plan)
     for each in plan.simulations or [plan]:
         check_resources(each, processes)
-    cost = estimate_cost(plan, processes)
+    with reading_searches(job.output, _announce):
+        cost = estimate_cost(plan, processes)
     sizes = ", ".join(f"{layout.cluster.feature_count(rank):,}" for rank in layout.ranks)
     print(f"{arguments.job} is valid.")
     if plan.catalog:

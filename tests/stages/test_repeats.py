@@ -11,7 +11,7 @@ from gaugempi.runtime import Runtime
 from gaugempi.stages import pipeline
 from gaugempi.stages.planning.plan import plan_job
 from gaugempi.stages.planning.progress import saved_work
-from gaugempi.stages.planning.repeats import cells_of, second_size
+from gaugempi.stages.planning.second_size import cells_of, second_size
 from tests.support import cli, main, quick_first, read_results, run, sample, train, write_job
 
 NEEL = {

@@ -6,16 +6,26 @@ Phys. Rev. Lett. 115, 157202 (2015), has it as the correlation ratio).
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gaugempi.analysis.channels.channel import Channel, recelling_of
 from gaugempi.analysis.channels.meter import Meter
+from gaugempi.analysis.channels.selection import spread
 from gaugempi.analysis.dataset import Dataset
+from gaugempi.analysis.phases.reading import Reading
+from gaugempi.analysis.phases.survey import Survey
+from gaugempi.analysis.regimes.regime import Regime
 from gaugempi.analysis.statistics import Estimate, derived
+from gaugempi.analysis.transitions.order_parameters import order_parameters
+from gaugempi.analysis.why import Check, Rule
+from gaugempi.analysis.workers import Workers
 from gaugempi.lattice.wave_vectors import fits
 
+# The sharpness of an order is compared at so many points of its regime.
+SHARPNESS_POINTS = 5
 # The power beside the peak of a perfect order is zero. This share of the peak is added to it.
 _ROUNDING = 1e-6
 
@@ -61,3 +71,37 @@ def sharpening(dataset: Dataset, other: Dataset, point: int, channel: Channel) -
     )
     change = sign * (np.dot(shares, values) - here.value)
     return Estimate(float(change), math.hypot(here.error, np.dot(shares, errors)))
+
+
+def first_channels(survey: Survey, regime: Regime) -> list[Channel]:
+    """The order parameter of a regime's first order, if it has one that can be measured."""
+    if not regime.reading.orders:
+        return []
+    return order_parameters(regime.reading, Reading([], ""), survey.group(regime.typical))
+
+
+def sharpening_checks(
+    survey: Survey, regimes: Sequence[Regime], other: Dataset | None, workers: Workers
+) -> list[dict[int, Check]]:
+    """For each regime and some of its points: whether its first order's peak keeps
+    its sharpness.
+    """
+    changes = [dict[int, Check]() for _ in regimes]
+    if other is None:
+        return changes
+    tasks = [
+        (number, int(point), channel)
+        for number, regime in enumerate(regimes)
+        for channel in first_channels(survey, regime)
+        for point in spread(np.array(regime.points[::-1]), SHARPNESS_POINTS)
+    ]
+    measured = workers.map(lambda task: sharpening(survey.dataset, other, *task[1:]), tasks)
+    for (number, point, channel), change in zip(tasks, measured, strict=True):
+        if change and math.isfinite(change.error):
+            needed = -max(
+                survey.criteria.significant_errors * change.error, survey.criteria.sharpness_drift
+            )
+            changes[number][point] = Check(
+                Rule.SHARPENS, change.value, needed, change.value >= needed, channel.description
+            )
+    return changes

@@ -8,8 +8,9 @@ from gaugempi.analysis.regimes.portrait import Portrait, portrait
 from gaugempi.analysis.result import Analysis
 from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.plan import JobPlan
-from gaugempi.stages.training.job_dataset import JobSamples, job_samples
+from gaugempi.stages.training.job_dataset import job_samples
 from gaugempi.stages.training.shared_work import SharedWork
+from gaugempi.stages.training.size_dataset import JobSamples
 from gaugempi.store.folder import SAMPLES
 from gaugempi.store.samples import SampleFile
 

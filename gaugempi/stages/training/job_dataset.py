@@ -1,37 +1,34 @@
-"""A job's samples as a `Dataset`, with their spins from wherever these are."""
+"""A job as one `Dataset`: its own samples, its other sizes and its repeats."""
 
 import json
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gaugempi.analysis.channels.selection import snapshots_wanted, spread, stretches
-from gaugempi.analysis.channels.spectrum import Spectra
-from gaugempi.analysis.channels.stored_features import (
-    FeatureSpectra,
-    feature_observables,
-    lattice_of_clusters,
-)
-from gaugempi.analysis.dataset import Dataset, Guidance, lattice_of, places_of
+from gaugempi.analysis.dataset import Dataset, Guidance, places_of
 from gaugempi.analysis.runs import Archive, Recording, Run, Snapshots, Stretch
 from gaugempi.analysis.thermodynamics.series import LadderSeries
-from gaugempi.errors import InputError, Stopped
+from gaugempi.errors import Stopped
 from gaugempi.features.cluster import Cluster
 from gaugempi.job.data import Data
 from gaugempi.job.learning import Phases
-from gaugempi.lattice.lattice import Lattice
 from gaugempi.models.protocol import lattice_energies
 from gaugempi.results.ground_state import bracket_of
 from gaugempi.runtime import Runtime
-from gaugempi.stages.planning.checks import merged_files
 from gaugempi.stages.planning.plan import JobPlan
 from gaugempi.stages.planning.repeats import SIZE, START, as_sampled, repeat_plans
 from gaugempi.stages.sampling.smaller_sizes import begun_file
-from gaugempi.stages.training.snapshots import imported_batches, imported_snapshots, snapshot_reader
+from gaugempi.stages.training.size_dataset import (
+    JobSamples,
+    dataset_of_files,
+    job_lattice,
+    size_samples,
+)
+from gaugempi.stages.training.snapshots import imported_batches
 from gaugempi.store.folder import SAMPLES
 from gaugempi.store.ground_state import read_ground_state
 from gaugempi.store.pool import SamplePool
@@ -41,26 +38,12 @@ from gaugempi.store.series import ladder_series
 if TYPE_CHECKING:
     from gaugempi.readers import Catalog
 
-# A survey of stored features reads so many samples of a point.
-UNIFORM_SAMPLES = 200
-
-
-@dataclass(frozen=True)
-class JobSamples:
-    """`members` has, for each point of the `dataset`, its rows of `pool.parameters`: one, as a
-    rule.
-    """
-
-    dataset: Dataset
-    members: list[np.ndarray]
-    pool: SamplePool
-
 
 def job_samples(runtime: Runtime, plan: JobPlan, count: int) -> JobSamples:
     """The first `count` samples of each replica, with the runs of svm.merge and the
     smaller sizes.
     """
-    samples = _of_one_size(plan, count)
+    samples = size_samples(plan, count)
     dataset, phases = samples.dataset, plan.job.phases or Phases()
     regions: dict[str, np.ndarray] = {}
     for region in phases.regions:
@@ -97,7 +80,7 @@ def _other_run(plan: JobPlan | None, main: JobPlan) -> Dataset | None:
     if plan is None:
         return None
     if plan.catalog:
-        dataset, count = _of_files(plan), plan.catalog.count
+        dataset, count = dataset_of_files(plan), plan.catalog.count
     else:
         layout = replace(plan.layout, cluster=_like(main.layout.cluster, plan.layout.cluster))
         seen = replace(
@@ -106,7 +89,7 @@ def _other_run(plan: JobPlan | None, main: JobPlan) -> Dataset | None:
             layout=layout,
         )
         count = min(SampleFile.open(plan.job.output / SAMPLES).committed, plan.target)
-        dataset = _of_one_size(seen, count).dataset
+        dataset = size_samples(seen, count).dataset
     name = f"{count} samples of {json.dumps(plan.layout.identity, sort_keys=True)}"
     return (
         replace(dataset, name=f"{zlib.crc32(name.encode()):08x}")
@@ -119,117 +102,9 @@ def _like(main: Cluster, other: Cluster) -> Cluster:
     return replace(other, colours=main.colours)
 
 
-def _of_files(plan: JobPlan) -> Dataset:
-    """A smaller size of a [data] job, which has no samples.h5."""
-    catalog, lattice = plan.catalog, job_lattice(plan)
-    assert catalog is not None
-    parameters, point_of = np.unique(catalog.parameters, axis=0, return_inverse=True)
-
-    def snapshots(point: int) -> np.ndarray:
-        return imported_snapshots(
-            catalog, np.flatnonzero(point_of.ravel() == point), snapshots_wanted(lattice.site_count)
-        )
-
-    dataset = Dataset.of_snapshots(lattice, 1, plan.layout.parameter_names, parameters, snapshots)
-    return replace(dataset, sites=plan.layout.cluster.sites)
-
-
 def _bracket(plan: JobPlan) -> tuple[float, float] | None:
     record = read_ground_state(plan.job.output, plan.layout.identity) if plan.job.model else None
     return bracket_of(record)
-
-
-def _of_one_size(plan: JobPlan, count: int) -> JobSamples:
-    files = [SampleFile.open(plan.job.output / SAMPLES), *merged_files(plan)]
-    counts = [count, *(file.committed for file in files[1:])]
-    pool, names, ranks = (
-        SamplePool(files, counts),
-        plan.layout.parameter_names,
-        plan.job.features.ranks,
-    )
-    members = stretches(pool.parameters, len(pool))
-    parameters = np.array([np.median(pool.parameters[rows], axis=0) for rows in members])
-    lattice, model = job_lattice(plan), plan.hamiltonian
-    readers = [
-        snapshot_reader(file, used, pool.parameters, plan.catalog if file is files[0] else None)
-        for file, used in zip(files, counts, strict=True)
-    ]
-    shots = plan.job.source.pool if isinstance(plan.job.source, Data) else 1
-
-    def snapshots(point: int) -> np.ndarray:
-        rows = spread(members[point], wanted := snapshots_wanted(lattice.site_count))
-        parts = [read(row, -(-wanted // len(rows))) for row in rows for read in readers if read]
-        return np.concatenate([part for part in parts if len(part)])
-
-    def single_shots(point: int) -> np.ndarray:
-        pooled = snapshots(point)
-        return pooled.reshape(len(pooled) * shots, -1, pooled.shape[-1])
-
-    def energies(point: int) -> np.ndarray:
-        first, last = np.searchsorted(pool.point, [members[point][0], members[point][0] + 1])
-        ladders = 1 if files[1:] else plan.layout.replicas // plan.layout.points
-        return pool.table("energy")[first:last].reshape(ladders, -1).astype(float)
-
-    if shots > 1:
-        if not all(readers):
-            raise InputError("Pooled shots are surveyed from their files. Restore data.files.")
-        dataset = Dataset.of_snapshots(lattice, 1, names, parameters, snapshots)
-        dataset = replace(dataset, max_rank=max(ranks), shots=single_shots)
-    elif all(readers):
-        symmetry = (lambda row: model.symmetry(plan.setting(row))) if model else None
-        dataset = Dataset.of_snapshots(lattice, max(ranks), names, parameters, snapshots, symmetry)
-    else:
-        dataset = _of_features(plan, pool, members, parameters)
-    # The points of merged runs shape the regimes, but have no rows in `thermodynamics`.
-    table = (
-        pool.parameters[: len(SamplePool(files[:1], [count]).parameters)]
-        if files[1:]
-        else pool.parameters
-    )
-    order = np.argsort(table[:, 0], kind="stable")
-    numbers = np.argsort(order).tolist()
-    rows = [[numbers[row] for row in each if row < len(table)] for each in members]
-    return JobSamples(
-        replace(
-            dataset,
-            table=table[order],
-            rows=rows,
-            sites=plan.layout.cluster.sites,
-            energies=energies if plan.layout.simulated else None,
-        ),
-        members,
-        pool,
-    )
-
-
-def _of_features(
-    plan: JobPlan, pool: SamplePool, members: list[np.ndarray], parameters: np.ndarray
-) -> Dataset:
-    """For samples whose spins are not at hand."""
-    cluster, ranks = plan.layout.cluster, plan.job.features.ranks
-    bounds = np.searchsorted(pool.point, np.arange(len(pool.parameters) + 1))
-    tables = {rank: pool.features(rank) for rank in ranks}
-
-    def spectra(point: int) -> Spectra:
-        rows = np.concatenate([np.arange(*bounds[[row, row + 1]]) for row in members[point]])
-        return FeatureSpectra(
-            cluster, ranks, lambda rank: tables[rank][spread(rows, UNIFORM_SAMPLES)]
-        )
-
-    observables, names = tuple(feature_observables(cluster, ranks)), plan.layout.parameter_names
-    lattice = lattice_of_clusters(cluster)
-    return Dataset(lattice, observables, max(ranks), names, parameters, spectra, parameters, [])
-
-
-def job_lattice(plan: JobPlan) -> Lattice:
-    model, catalog, cluster = plan.hamiltonian, plan.catalog, plan.layout.cluster
-    unit_cell = model.unit_cell if model else catalog.unit_cell if catalog else None
-    lattice = lattice_of(cluster.sites, unit_cell, cluster.cell, cluster.colours)
-    lattice = lattice.with_moments(model.material.moments if model and model.material else None)
-    periodic = catalog.periodic[: len(lattice.cells)] if catalog else ()
-    return replace(
-        lattice, open_axes=tuple(axis for axis, wraps in enumerate(periodic) if not wraps)
-    )
 
 
 def _run(runtime: Runtime, plan: JobPlan, size: JobPlan, largest: Dataset) -> Run | None:
@@ -248,7 +123,7 @@ def _run(runtime: Runtime, plan: JobPlan, size: JobPlan, largest: Dataset) -> Ru
     def few() -> tuple[np.ndarray, Snapshots | None]:
         dataset = largest
         if size is not plan:
-            dataset = runtime.world.together(lambda: _of_one_size(size, size.target)).dataset
+            dataset = runtime.world.together(lambda: size_samples(size, size.target)).dataset
         return dataset.parameters, dataset.snapshots
 
     return Run(

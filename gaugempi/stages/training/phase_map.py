@@ -19,7 +19,7 @@ from gaugempi.analysis.tensorial.rank import PROBE_SAMPLES, RankResult, analyze_
 from gaugempi.analysis.tensorial.reconciling import reconciled
 from gaugempi.results.ranks import tensor_entries
 from gaugempi.results.sampling import point_entry
-from gaugempi.stages.training.job_dataset import JobSamples
+from gaugempi.stages.training.size_dataset import JobSamples
 from gaugempi.stages.training.training_set import TrainingSet
 from gaugempi.svm.kernels import Kernel, default_kernel, make_kernel
 from gaugempi.timing import Stopwatch

@@ -14,7 +14,7 @@ from gaugempi.errors import Stopped
 from gaugempi.parallel.workers import ProcessWorkers
 from gaugempi.runtime import Runtime
 from gaugempi.stages.planning.plan import JobPlan
-from gaugempi.stages.training.job_dataset import JobSamples
+from gaugempi.stages.training.size_dataset import JobSamples
 from gaugempi.store.folder import SURVEY
 from gaugempi.store.survey import Readings, read_readings, write_readings
 
