@@ -90,6 +90,10 @@ def _what_is_missing(regime: Regime, dataset: Dataset) -> str:
     if dataset.other_start and not regime.confirmation.start:
         return "the second start has none of its points"
     size = size_text(dataset.other_size.lattice.cells)
+    if regime.confirmation.fades:
+        return (
+            f"its peak is less sharp on {size}, which orders in domains or at another wave vector"
+        )
     return f"its peak could not be compared with that of {size}. {grow}"
 
 

@@ -84,7 +84,12 @@ def _as_far_as_it_repeats(regime: Regime, confirmation: Confirmation, survey: Su
         structure = reading.structure if confirmation.agreement == Agreement.PERIOD else []
         reading = replace(reading, breaking=unsure, structure=structure)
     has_start = confirmation.start is not None or dataset.is_imported
-    is_compared = not reading.orders or confirmation.fades is not None or confirmation.larger
+    # An order without a peak that could be measured on both sizes rests on the larger one's
+    # reading.
+    is_sharp = confirmation.fades is False or (is_planar and confirmation.fades)
+    is_compared = (
+        not reading.orders or is_sharp or (confirmation.fades is None and confirmation.larger)
+    )
     status = Status.THESE_SIZES if is_planar else Status.CONFIRMED
     if (
         reading.undecided
@@ -98,14 +103,14 @@ def _as_far_as_it_repeats(regime: Regime, confirmation: Confirmation, survey: Su
 def _why_refuted(confirmation: Confirmation, is_planar: bool) -> Reason | None:
     """Why an order does not count at all.
 
-    In a plane a continuous order always grows less sharp, and counts while the larger lattice has
-    it.
+    Its peak may also fade because the larger lattice orders at another wave vector, and in a plane
+    a continuous order always grows less sharp. So an order counts while the larger lattice has it.
     """
-    larger = confirmation.larger
-    if larger and larger.agreement == Agreement.NONE and larger.reading.orders:
-        return Reason.REPLACED
-    is_absent = larger is not None and not larger.reading.orders
-    return Reason.FADES if confirmation.fades and (is_absent or not is_planar) else None
+    if (larger := confirmation.larger) is None:
+        return Reason.FADES if confirmation.fades and not is_planar else None
+    if larger.reading.orders:
+        return Reason.REPLACED if larger.agreement == Agreement.NONE else None
+    return Reason.FADES if confirmation.fades and not larger.reading.undecided else None
 
 
 def breaks_continuous_symmetry(reading: Reading) -> bool:

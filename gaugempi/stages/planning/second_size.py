@@ -32,14 +32,17 @@ def second_size(plan: JobPlan) -> Model | None:
     source = plan.job.source
     assert isinstance(source, Simulation)
     model, periods = source.model, _periods(plan)
-    smaller, larger = (
-        [each for factor in factors if (each := _scaled(model, factor, periods))]
-        for factors in (SHRINKING, GROWING)
+    # An even box should stay even, for the orders that neither the ground state nor a pilot has
+    # shown.
+    even = np.lcm(periods, 2 - np.array(cells_of(model)) % 2)
+    smaller, larger, odd = (
+        [each for factor in factors if (each := _scaled(model, factor, held))]
+        for factors, held in ((SHRINKING, even), (GROWING, even), (SHRINKING, periods))
     )
     most = min(MOST_GROWTH * model.sites.count, MOST_SITES)
     larger = [each for each in larger if each.sites.count <= most]
     if source.sampling.effort == "thorough":
-        return next(iter(larger + smaller), None)
+        return next(iter(larger + smaller + odd), None)
     # The cost of long-range couplings grows faster than the number of sites.
     is_affordable = [each for each in larger if each.work.sweep <= MOST_GROWTH * model.work.sweep]
     larger = sorted(is_affordable, key=lambda each: each.sites.count > 4 * model.sites.count)
@@ -48,7 +51,7 @@ def second_size(plan: JobPlan) -> Model | None:
         for each in smaller
         if each.sites.count >= FAIR_SITES and min(_growing(cells_of(each), model)) >= FAIR_CELLS
     ]
-    return next(iter(fair + (larger if needs_size(model) else []) + smaller), None)
+    return next(iter(fair + (larger if needs_size(model) else []) + smaller + odd), None)
 
 
 def _growing(cells: tuple[int, ...], model: Model) -> list[int]:
@@ -86,8 +89,6 @@ def _periods(plan: JobPlan) -> np.ndarray:
     waves += [
         q for order in plan.layout.learnt if "edges" not in order for q in order["wave_vectors"]
     ]
-    # An even box stays even, for the orders that neither the ground state nor a pilot has shown.
-    waves.append((1 - cells % 2) / 2)
-    steps = np.rint(np.array(waves) * cells).astype(int)
+    steps = np.rint(np.array([0 * cells, *waves]) * cells).astype(int)
     periods = np.lcm.reduce(cells // np.gcd(steps, cells), axis=0)
     return np.array([np.lcm.reduce(periods[cells == size]) for size in cells])
