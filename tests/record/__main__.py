@@ -51,7 +51,9 @@ def job_verdicts(name, resample):
     if resample:
         shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True, exist_ok=True)
-    verdicts = {name: analyzed_job(folder, JOBS[name], "job")}
+    # The record is of the analysis of one run, so the job makes no repeats.
+    sampling = JOBS[name].get("sampling", {}) | {"effort": "quick"}
+    verdicts = {name: analyzed_job(folder, JOBS[name] | {"sampling": sampling}, "job")}
     output = gaugempi.load_output(folder / "job.out")
     if name in BLIND:
         if not (folder / "spins.npz").exists():

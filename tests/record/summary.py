@@ -43,7 +43,6 @@ def verdict_summary(results):
         {
             "name": regime["name"],
             "points": regime["points"],
-            "status": regime["status"],
             "formulas": [t["text"] for order in regime["orders"] for t in order["tensors"]],
             "rules": [rule["text"] for rule in regime["constraints"]],
             "excluded": regime["excluded"] and regime["excluded"]["amplitude"],
