@@ -131,9 +131,14 @@ def datasets(path):
 
 
 def stored(path):
-    """The datasets of the samples and the checkpoint of a job from `write_job`."""
+    """The datasets of the samples, the checkpoint and the repeats of a job from `write_job`."""
     output = Path(path).with_suffix(".out")
-    return datasets(output / "samples.h5") | datasets(output / "checkpoint.h5")
+    repeats = {
+        f"{file.parent.name}/{name}": dataset
+        for file in output.glob("repeats/*/samples.h5")
+        for name, dataset in datasets(file).items()
+    }
+    return datasets(output / "samples.h5") | datasets(output / "checkpoint.h5") | repeats
 
 
 def uninterrupted(path, *overrides):

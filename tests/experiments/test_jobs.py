@@ -1,6 +1,7 @@
 """What whole jobs write of experiments."""
 
 import csv
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -84,7 +85,8 @@ def test_the_processes_share_the_outputs_and_write_the_same(tmp_path):
     for processes in (1, 3):
         output = tmp_path / f"{processes}.out"
         cli("run", path, "--output", output, processes=processes)
-        files.append({p.relative_to(output): p.read_bytes() for p in output.glob("*/*")})
+        written = filter(Path.is_file, output.glob("*/*"))
+        files.append({p.relative_to(output): p.read_bytes() for p in written})
         timing = read_results(output)["timing"]
         command = timing.pop("command")
         assert (

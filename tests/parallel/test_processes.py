@@ -27,7 +27,8 @@ def test_samples_are_bit_identical(tmp_path, processes):
     job = write_job(tmp_path, tempering={"ladders": ladders, "count": 7})
     done = cli("sample", job, processes=processes, timeout=1200)
     assert stored(job) == uninterrupted(job)
-    assert done.stdout.count(f"on {processes} process") == 1
+    runs = 1 + len(list(tmp_path.glob("job.out/repeats/*")))
+    assert done.stdout.count(f"on {processes} process") == runs
     assert "idle" not in done.stdout
 
 
