@@ -13,6 +13,10 @@ from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.symmetry.group import SymmetryGroup
 from gaugempi.tempering.replica import Replica
 
+# This key of a model's `identity` stands for the Hamiltonian's numbers, whatever they were read
+# from. Folders of version 0.3 and earlier lack it.
+NUMBERS_KEY = "hamiltonian"
+
 
 class Work(NamedTuple):
     """How the times of a sweep and of a start grow with the size. A short-range site counts 1."""

@@ -20,6 +20,7 @@ from gaugempi.lattice.lattice import Lattice
 from gaugempi.lattice.pieces import piece_count
 from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.magnet.hamiltonian import spectrum
+from gaugempi.models.magnet.hamiltonian.digest import digest
 from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian, returns_home
 from gaugempi.models.magnet.hamiltonian.other_cells import with_other_cell
 from gaugempi.models.magnet.hamiltonian.symmetry import SymmetryFinder
@@ -33,7 +34,7 @@ from gaugempi.models.magnet.input.terms import UNITS
 from gaugempi.models.magnet.sampler import replica
 from gaugempi.models.magnet.sampler.dipolar_sampler import DipolarSampler, dipolar_work, table_bytes
 from gaugempi.models.magnet.sampler.moves import choose_moves
-from gaugempi.models.protocol import Work
+from gaugempi.models.protocol import NUMBERS_KEY, Work
 from gaugempi.symmetry.group import SymmetryGroup
 
 MAX_NEIGHBOURS = 2**29
@@ -211,7 +212,11 @@ class MagnetModel:
             keys["magnet.crystal"] = self.magnet.crystal_digest()
         if parameters.axes:
             keys["scan"] = list(parameters.axes.items())
-        return json.loads(json.dumps(keys))
+        return json.loads(json.dumps(keys)) | {NUMBERS_KEY: self._digest}
+
+    @cached_property
+    def _digest(self) -> str:
+        return digest(self.magnet.terms, self.moments)
 
     def describe(self) -> list[str]:
         return description.describe(self.magnet, self.cells)
