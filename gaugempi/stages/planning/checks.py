@@ -7,6 +7,7 @@ import numpy as np
 
 from gaugempi import kernels
 from gaugempi.errors import InputError, suggestion
+from gaugempi.models.protocol import NUMBERS_KEY
 from gaugempi.stages.planning.cost import checkpoint_bytes, process_bytes
 from gaugempi.stages.planning.plan import JobPlan
 from gaugempi.store.folder import CHECKPOINT, SAMPLES, free_bytes
@@ -65,6 +66,8 @@ def merged_files(plan: JobPlan) -> list[SampleFile]:
     for file in files:
         ours, theirs = plan.layout, file.layout
         keys = plan.job.model.identity() if plan.job.model else {}
+        if NUMBERS_KEY not in ours.identity or NUMBERS_KEY not in theirs.identity:
+            keys.pop(NUMBERS_KEY, None)
         differences = [key for key in keys if ours.identity[key] != theirs.identity.get(key)]
         differences += ["lattice or cluster"] * (ours.cluster != theirs.cluster)
         differences += ["control parameters"] * (ours.parameter_names != theirs.parameter_names)

@@ -14,7 +14,7 @@ from gaugempi.features.cluster import Cluster, Sites
 from gaugempi.job.data import Data
 from gaugempi.job.job import Job
 from gaugempi.job.simulation import Simulation
-from gaugempi.models.protocol import Model, has_unit_moments, setting_at
+from gaugempi.models.protocol import NUMBERS_KEY, Model, has_unit_moments, setting_at
 from gaugempi.stages.planning.data_files import check_sizes, fitted_hamiltonian, scan_sizes
 from gaugempi.stages.planning.default_size import with_default_size
 from gaugempi.stages.planning.earlier_import import as_imported
@@ -183,6 +183,7 @@ def _continued(plan: JobPlan, stored: SampleFile) -> JobPlan:
     same_cluster = old.cluster == new.cluster
     layout = dataclasses.replace(
         new,
+        identity=old.identity,
         ranks=tuple(sorted({*old.ranks, *new.ranks})) if same_cluster else new.ranks,
         capacity=max(old.capacity, new.capacity),
         configurations=old.configurations,
@@ -213,7 +214,7 @@ def _check_identity(old: dict[str, Any], new: dict[str, Any], stored: SampleFile
         source = "with [data]" if "data" in old else "that simulates"
         raise InputError(f"{stored.path} comes from a job {source}. {_WAYS_OUT}")
     # The swap interval comes last, as its default follows sampling.interval.
-    keys = sorted({*old, *new})
+    keys = sorted({*old, *new} - {NUMBERS_KEY})
     # A pilot's ladder brings other keys with it, so another ladder is named before those.
     for key in (
         sorted(keys, key=lambda key: key != "tempering.temperatures")
@@ -237,6 +238,12 @@ def _check_identity(old: dict[str, Any], new: dict[str, Any], stored: SampleFile
                 "run (`gaugempi check` names its atoms and terms)"
             )
         raise InputError(f"{change}, which invalidates {stored.path}. {_WAYS_OUT}")
+    if NUMBERS_KEY in old and old[NUMBERS_KEY] != new.get(NUMBERS_KEY):
+        source = next((key for key in ("magnet.crystal", "magnet.file") if key in new), "[magnet]")
+        raise InputError(
+            f"{source} changed, or is read otherwise than when the run began: the spins or their "
+            f"couplings are not the same. That invalidates {stored.path}. {_WAYS_OUT}"
+        )
 
 
 def resume_point(plan: JobPlan) -> Progress | None:
