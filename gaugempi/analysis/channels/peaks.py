@@ -120,13 +120,14 @@ def peaks_on(
     following = next(representations, None)
     while following:
         top, dimension = following[0], len(following[1])
-        modes = np.empty((0, *amplitudes.shape[1:]))
+        modes, powers = np.empty((0, *amplitudes.shape[1:])), np.zeros(len(amplitudes))
         # An order rotates freely between representations that a weak anisotropy splits. They are
         # merged until the amplitude has a steady length.
         while following and following[0] >= criteria.merged_power_share * top:
-            modes = np.concatenate([modes, on_arms(group, observable, star, following[1])])
-            overlaps = np.einsum("samc,kamc->sak", amplitudes, modes.conj())
-            powers = np.square(np.abs(overlaps)).sum((1, 2))
+            added = on_arms(group, observable, star, following[1])
+            modes = np.concatenate([modes, added])
+            overlaps = np.einsum("samc,kamc->sak", amplitudes, added.conj())
+            powers = powers + np.square(np.abs(overlaps)).sum((1, 2))
             following = next(representations, None)
             if steadiness(powers, len(modes) * len(star.arms)) >= criteria.steadiness:
                 break
