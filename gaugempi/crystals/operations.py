@@ -72,8 +72,9 @@ def _coordinate(text: str) -> np.ndarray | None:
         value = float(match[1] + (match[2] or "1")) / int(match[3] or 1)
         # So that 0.333 is a third.
         simple = float(Fraction(value).limit_denominator(24))
+        decimals = len((match[2] or "").partition(".")[2].rstrip("0"))
         row["xyz".index(match[4]) if match[4] else 3] += (
-            simple if abs(simple - value) < 7e-4 else value
+            simple if abs(simple - value) < min(7e-4, 10.0**-decimals) else value
         )
     return row
 
