@@ -236,6 +236,10 @@ class Criteria:
     """The share of the power along one axis from which spins count as lying along it. The rest is
     canting or noise.
     """
+    multipole_share: float = 0.01
+    """The share of an order's or a rule's power from which the dipolar, quadrupolar or octupolar
+    components of a pseudospin take part in it.
+    """
     mean_direction_share: float = 0.0025
     """The share of a mean's power from which a direction or a wave counts. It has 5% of the
     amplitude.
