@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaugempi.crystals.operations import Operations, Setting, check_count, wrapped
+from gaugempi.crystals.operations import Operations, Setting, wrapped
+from gaugempi.crystals.space_group import space_group_of
 from gaugempi.crystals.species import Species
 from gaugempi.errors import InputError
 
@@ -19,8 +19,6 @@ MAX_ATOMS = 2000
 SAME_PLACE = 0.1
 # No two atoms are this near, unless they are there in turn.
 TOO_CLOSE = 0.5
-# spglib's tolerance, where the symmetry is found from the atoms.
-SYMPREC = 5e-3
 
 
 class ListedAtom(NamedTuple):
@@ -58,6 +56,8 @@ class CrystalStructure:
     warnings: tuple[str, ...] = ()
     order: MagneticOrder | None = None
     spin_atoms: tuple[int, ...] = ()
+    # Symmetries that the given cell lacks, as in lattice/skew.py: one for each rotation.
+    skew_operations: Operations | None = None
 
     @property
     def contents(self) -> str:
@@ -203,8 +203,6 @@ def _overlaps(structure: CrystalStructure) -> tuple[str, ...]:
 
 def with_symmetry_of_atoms(structure: CrystalStructure) -> tuple[CrystalStructure, int]:
     """With every operation that maps the atoms onto their like, and that group's number."""
-    import spglib
-
     places: dict[int, list[tuple[str, float, float]]] = {}
     for atom, species in enumerate(structure.species):
         occupant = (*_chemistry(species), round(structure.occupancies[atom], 3))
@@ -212,16 +210,16 @@ def with_symmetry_of_atoms(structure: CrystalStructure) -> tuple[CrystalStructur
     kinds: dict[tuple[object, ...], int] = {}
     numbers = [kinds.setdefault(tuple(sorted(each)), len(kinds)) for each in places.values()]
     cell = (structure.vectors.tolist(), structure.positions[list(places)].tolist(), numbers)
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        group = spglib.get_symmetry_dataset(cell, symprec=SYMPREC)
-    if group is None:
+    if (group := space_group_of(cell, structure.positions)) is None:
         raise InputError("no space group can be found for its atoms")
-    check_count(len(group.rotations))
-    operations = Operations(np.array(group.rotations), np.array(group.translations))
+    is_unstated = len(structure.operations.rotations) == 1
     symmetric = dataclasses.replace(
         structure,
-        vectors=_symmetrized(structure.vectors, operations),
-        operations=operations,
-        symbol=f"{group.international} (found from the atoms)",
+        vectors=_symmetrized(structure.vectors, group.whole),
+        positions=group.positions,
+        operations=group.operations,
+        skew_operations=group.skew_operations,
+        symbol=f"{group.symbol} (found from the atoms)",
+        warnings=structure.warnings + group.warnings * is_unstated,
     )
     return symmetric, group.number

@@ -2,7 +2,9 @@
 
 import functools
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +26,10 @@ class Operation:
     spin: np.ndarray
     signs: np.ndarray | None = None
 
+    def moved(self, site: int, cell: tuple[int, ...]) -> tuple[int, tuple[int, ...]]:
+        """The site and the cell that a site of some cell goes to."""
+        return int(self.sites[site]), tuple((self.rotation @ cell + self.shifts[site]).tolist())
+
 
 @functools.lru_cache(maxsize=8)
 def lattice_operations(cell: UnitCell) -> tuple[Operation, ...]:
@@ -42,9 +48,7 @@ def site_operations(
     identity = np.eye(3, dtype=int), np.zeros(3)
     for full, translation in [identity, *zip(rotations, translations, strict=True)]:
         rotation = full[:dimension, :dimension].astype(int)
-        apart = (sites @ rotation.T + translation[:dimension])[:, None] - sites
-        images = np.abs(apart - np.rint(apart)).max(-1).argmin(1)
-        steps = apart[np.arange(len(sites)), images]
+        images, steps = nearest_sites(sites @ rotation.T + translation[:dimension], sites)
         shifts = np.rint(steps).astype(int)
         if np.linalg.norm((steps - shifts) @ cell.vectors, axis=1).max() <= tolerance:
             operation = Operation(rotation, images, shifts - shifts[0], np.eye(3))
@@ -52,10 +56,27 @@ def site_operations(
     return tuple(found.values())
 
 
+def nearest_sites(positions: np.ndarray, sites: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For fractional `positions`: the site that each repeats, and the step from that site to it."""
+    # The sum of cos 2πΔ over the axes is largest where all Δ are whole numbers.
+    first, second = (np.exp(2j * np.pi * each).view(float) for each in (positions, sites))
+    nearest = (first @ second.T).argmax(1)
+    return nearest, positions - sites[nearest]
+
+
 def moved_bond(operation: Operation, bond: Bond) -> Bond:
-    step = operation.rotation @ bond.cell + operation.shifts[bond.second]
-    ends = operation.sites[[bond.first, bond.second]].tolist()
-    return Bond(ends[0], ends[1], tuple((step - operation.shifts[bond.first]).tolist()))
+    second, cell = operation.moved(bond.second, bond.cell)
+    step = tuple(a - b for a, b in zip(cell, operation.shifts[bond.first].tolist(), strict=True))
+    return Bond(int(operation.sites[bond.first]), second, step)
+
+
+def centrings(cell: UnitCell, operations: Sequence[Operation]) -> np.ndarray:
+    """The fractional shifts of those operations that are pure translations, zero first."""
+    sites, identity = np.array(cell.sites), np.eye(cell.dimension)
+    pure = [each for each in operations if (each.rotation == identity).all()]
+    shifts = np.array([sites[each.sites[0]] - sites[0] for each in pure])
+    # The order of each divides their number, which takes the sites' rounding out of them.
+    return np.rint(shifts * len(pure)) % len(pure) / len(pure)
 
 
 def cartesian_rotation(cell: UnitCell, operation: Operation) -> np.ndarray:
@@ -65,18 +86,31 @@ def cartesian_rotation(cell: UnitCell, operation: Operation) -> np.ndarray:
     return left @ right
 
 
-def _operations_in_space(cell: UnitCell) -> tuple[np.ndarray, np.ndarray]:
-    import spglib
-
+def as_crystal(cell: UnitCell) -> tuple[tuple, float]:
+    """A lattice of any dimension as a cell for spglib, and the tolerance of its positions."""
     dimension = cell.dimension
     vectors = np.array(cell.vectors) / np.linalg.norm(shells(cell, 1)[0][0].vector(cell))
     # Missing axes are longer than the others and unlike each other, so nothing mixes them in.
     lattice = np.diag(np.linalg.norm(vectors, axis=1).max() * np.array([1, 2.3, 3.7]))
     lattice[:dimension, :dimension] = vectors
     positions = np.pad(np.array(cell.sites), ((0, 0), (0, 3 - dimension)))
-    crystal = (lattice.tolist(), positions.tolist(), [1] * len(positions))
+    return (lattice.tolist(), positions.tolist(), [1] * len(positions)), 2 * TOLERANCE
+
+
+def spglib_dataset(crystal: tuple, tolerance: float) -> Any:
+    """The space group of a cell (vectors, positions, kinds), or None if there is none."""
+    import spglib
+
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        found = spglib.get_symmetry(crystal, symprec=2 * TOLERANCE)
+        return spglib.get_symmetry_dataset(crystal, symprec=tolerance)
+
+
+def _operations_in_space(cell: UnitCell) -> tuple[np.ndarray, np.ndarray]:
+    import spglib
+
+    crystal, tolerance = as_crystal(cell)
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        found = spglib.get_symmetry(crystal, symprec=tolerance)
     if found is None:
         raise InputError("The space group of this lattice cannot be found: check its sites.")
     return found["rotations"], found["translations"]
