@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gaugempi.experiments.ordered_moments import SPIN_AXES
+from gaugempi.symmetry.group import SPIN_AXES
 
 # A wave is kept if it has this share of the strongest one's power.
 STRONG = 0.05

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaugempi.lattice.operations import Operation
+from gaugempi.lattice.operations import Operation, cartesian_rotation
 from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.symmetry.group import SymmetryGroup
 
@@ -39,6 +39,33 @@ def moment_correlations(
     spare = (1,) * cell.dimension
     first = moments.reshape(len(moments), 1, *spare, *moments.shape[1:])
     return Correlations(cell, first @ values @ first.swapaxes(0, 1).swapaxes(-1, -2))
+
+
+def other_domains(group: SymmetryGroup, correlations: Correlations) -> list[np.ndarray]:
+    """Cartesian rotations that lead to the domains which the average on the periodic box lacks.
+
+    The box or its cell may have less symmetry than the crystal. The intensity at RQ is that at Q if
+    R is a symmetry that rotates the moments along with the lattice.
+    """
+    whole = group.recelled[1] if group.recelled and group.recelled[0].is_smaller else group
+    vectors, cells = np.array(correlations.cell.vectors), np.array(correlations.cells)
+    rotations = {
+        each.rotation.tobytes(): cartesian_rotation(whole.lattice.drawn_cell, each)
+        for each in whole.operations
+        if whole.is_spatial(each)
+    }
+
+    def is_averaged(rotation: np.ndarray) -> bool:
+        on_cell = vectors @ rotation.T @ np.linalg.inv(vectors)
+        both = np.array([on_cell, cells[:, None] * on_cell / cells])
+        return bool(np.abs(both - np.rint(both)).max() < 1e-2)
+
+    # One from each coset of the rotations that have been averaged over.
+    chosen = [np.eye(len(cells))]
+    for rotation in rotations.values():
+        if not any(is_averaged(rotation @ other.T) for other in chosen):
+            chosen.append(rotation)
+    return chosen[1:]
 
 
 def _blocks(spins: np.ndarray) -> np.ndarray:

@@ -78,7 +78,8 @@ def _stand_ins(model: Material) -> list[str]:
 
 
 def _group_lines(order: OrderedMoments) -> list[str]:
-    lines = [f"_parent_space_group.child_transform_Pp_abc '{_axes(order.supercell)};0,0,0'"]
+    axes = _axes(order.supercell @ np.linalg.inv(order.edges))
+    lines = [f"_parent_space_group.child_transform_Pp_abc '{axes};0,0,0'"]
     if group := magnetic_group(*order.group_arguments):
         lines.append(f"_space_group_magn.number_BNS {group.number}")
         lines.append(f'_space_group_magn.name_BNS "{group.ascii_symbol}"')
@@ -113,10 +114,9 @@ def _operation_loops(order: OrderedMoments) -> list[list[str]]:
 
 def _asymmetric_unit(model: Material, order: OrderedMoments) -> list[_Atom]:
     """One atom of each orbit, the magnetic ones first."""
-    sites = np.array(model.unit_cell.sites)
     in_cell = [
-        (species, np.pad(site, (0, 3 - len(site))), 1.0, order.moments[:, number])
-        for number, (species, site) in enumerate(zip(model.ions, sites, strict=True))
+        (model.ions[site], position, 1.0, order.moments[:, number])
+        for number, (site, position) in enumerate(zip(order.sites, order.positions, strict=True))
     ]
     atoms = [
         _Atom(species, position + cell, occupancy, moment)
@@ -124,8 +124,10 @@ def _asymmetric_unit(model: Material, order: OrderedMoments) -> list[_Atom]:
         for cell, moment in zip(order.cells, moments, strict=True)
     ]
     if crystal := model.crystal:
+        # On a smaller cell some atoms come several times, as images of each other.
+        places = crystal.positions @ order.edges
         atoms += [
-            _Atom(crystal.species[n], crystal.positions[n] + cell, crystal.occupancies[n], None)
+            _Atom(crystal.species[n], places[n] + cell, crystal.occupancies[n], None)
             for n in range(len(crystal.species))
             if n not in crystal.spin_atoms
             for cell in order.cells

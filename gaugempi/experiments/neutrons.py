@@ -56,9 +56,18 @@ class Powder:
 
 
 class Scattering:
-    """Of one state, with a form factor for each site of the cell."""
+    """Of one state, with a form factor for each site of the cell.
 
-    def __init__(self, correlations: Correlations, form_factors: Sequence[FormFactor]) -> None:
+    The intensity is averaged over `other_domains`, wherever the box has the rotated wave vector.
+    """
+
+    def __init__(
+        self,
+        correlations: Correlations,
+        form_factors: Sequence[FormFactor],
+        other_domains: Sequence[np.ndarray] = (),
+    ) -> None:
+        self._other_domains = other_domains
         self._values, self._cells = correlations.values, np.array(correlations.cells)
         self._vectors = np.array(correlations.cell.vectors)
         self._positions = np.array(correlations.cell.sites) @ self._vectors
@@ -74,6 +83,17 @@ class Scattering:
 
     def intensity(self, steps: np.ndarray) -> np.ndarray:
         """At the rows of `steps`: whole multiples of the periodic box's reciprocal vectors."""
+        total, counts = self._in_batches(steps), np.ones(len(steps))
+        box = self._cells[:, None] * self._vectors
+        for rotation in self._other_domains:
+            images = steps @ np.linalg.inv(box).T @ rotation.T @ box.T
+            fitting = np.flatnonzero(np.abs(images - np.rint(images)).max(1) < 1e-3)
+            if len(fitting):
+                total[fitting] += self._in_batches(np.rint(images[fitting]).astype(int))
+                counts[fitting] += 1
+        return total / counts
+
+    def _in_batches(self, steps: np.ndarray) -> np.ndarray:
         batch = 1 + 2**18 // self._waves[0].size
         return np.concatenate(
             [self._intensity(steps[n : n + batch]) for n in range(0, len(steps), batch)]

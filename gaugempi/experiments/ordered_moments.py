@@ -12,9 +12,10 @@ from gaugempi.crystals.operations import Operations
 from gaugempi.experiments.lengths import is_in_angstrom, nearest_distance
 from gaugempi.lattice.bases import primitive_basis, reduced_basis
 from gaugempi.lattice.operations import Operation
+from gaugempi.lattice.recelling import Recelling
 from gaugempi.lattice.supercell import Supercell
 from gaugempi.models.protocol import Material
-from gaugempi.symmetry.group import SymmetryGroup
+from gaugempi.symmetry.group import SPIN_AXES, SymmetryGroup
 from gaugempi.symmetry.magnetic_groups import standard_setting
 
 # Moments are equal within this share of the largest.
@@ -24,8 +25,6 @@ ROUNDING = 3e-4
 # In ångström: the nearest distance given to a lattice that has no size, and that between the
 # copies of a layer or a chain.
 NOMINAL_BOND, NOMINAL_GAP = 3.0, 10.0
-# The Cartesian axes of a spin, by its number of components.
-SPIN_AXES = {1: [2], 2: [0, 1], 3: [0, 1, 2]}
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,9 @@ class OrderedMoments:
     """The rows `vectors` of the crystal's cell are in ångström, and `supercell` counts them.
 
     `moments[c, s]` is that of site s in the cell `cells[c]`. `operations` are in the fractional
-    coordinates of the supercell, and reverse time where `reversals` says so.
+    coordinates of the supercell, and reverse time where `reversals` says so. The cell may be a part
+    of the job's, whose vectors are the rows `edges`. Its `sites` lie at fractional `positions`, and
+    have the numbers that they have in the job.
     """
 
     vectors: np.ndarray
@@ -42,6 +43,9 @@ class OrderedMoments:
     moments: np.ndarray
     operations: Operations
     reversals: np.ndarray
+    edges: np.ndarray
+    sites: np.ndarray
+    positions: np.ndarray
 
     @property
     def group_arguments(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -61,52 +65,71 @@ def ordered_moments(
 
     Its operations are those of the Hamiltonian's `group` that turn spins along with space.
     """
-    dimension, vectors = model.unit_cell.dimension, _vectors_in_space(model)
-    pattern = _Pattern(_embedded(np.array(supercell), np.eye(3, dtype=int)), len(model.moments))
+    cell = model.unit_cell
+    recelling = Recelling(cell, group.lattice.cells, np.eye(cell.dimension))
+    positions = np.array(cell.sites)
+    if group.recelled and group.recelled[0].is_smaller:
+        recelling, group = group.recelled
+        positions = np.array(recelling.cell.sites)
+    edges = _embedded(recelling.edges, np.eye(3))
+    vectors = np.linalg.solve(edges, _vectors_in_space(model))
+    rows = np.rint(_embedded(np.array(supercell), np.eye(3)) @ edges).astype(int)
+    pattern = _Pattern(rows, len(positions))
     for entry in structure:
-        cell = np.pad(entry["cell"], (0, 3 - dimension))
-        pattern.moments[pattern.number(cell), entry["site"]] = moment_of(
-            model, entry["site"], entry["spin"]
+        site, step = entry["site"], entry["cell"]
+        if recelling.is_smaller:
+            site, step = recelling.places(site, step)
+        number = pattern.number(np.pad(step, (0, 3 - cell.dimension)))
+        pattern.moments[number, site] = moment_of(model, entry["site"], entry["spin"])
+    pattern = pattern.on_smallest_cell(vectors, keeps_axes=not recelling.skewed_axes)
+
+    def with_operations(pattern: _Pattern) -> OrderedMoments:
+        sites = np.pad(positions, ((0, 0), (0, 3 - cell.dimension)))
+        operations, reversals = _operations(pattern, vectors, sites, group)
+        return OrderedMoments(
+            vectors,
+            pattern.supercell,
+            pattern.cells,
+            pattern.moments,
+            operations,
+            reversals,
+            edges,
+            recelling.given_sites,
+            sites,
         )
-    pattern = pattern.on_smallest_cell(vectors)
-    order = _with_operations(pattern, vectors, model, group)
+
+    order = with_operations(pattern)
     # Some readers turn a moment's components as if all axes were equally long.
     lengths = np.linalg.norm(order.supercell @ vectors, axis=1)
     mixed = order.operations.rotations.any(0) & ~np.isclose(lengths, lengths[:, None])
     if mixed.any() and (setting := standard_setting(*order.group_arguments)):
         axes = setting[0] @ order.supercell
         supercell = np.rint(_multiples(axes)[:, None] * axes).astype(int)
-        return _with_operations(pattern.on(supercell), vectors, model, group)
+        return with_operations(pattern.on(supercell))
     return order
 
 
-def _with_operations(
-    pattern: "_Pattern", vectors: np.ndarray, model: Material, group: SymmetryGroup
-) -> OrderedMoments:
-    sites = np.pad(np.array(model.unit_cell.sites), ((0, 0), (0, 3 - model.unit_cell.dimension)))
+def _operations(
+    pattern: "_Pattern", vectors: np.ndarray, sites: np.ndarray, group: SymmetryGroup
+) -> tuple[Operations, np.ndarray]:
+    """Those that keep the pattern, and whether each reverses time."""
     inverse, rows = np.linalg.inv(pattern.supercell), []
     for flat, reverses in itertools.product(group.operations, (False, True)):
         for operation in _in_space(flat):
             rotation = inverse.T @ operation.rotation @ pattern.supercell.T
             turn = vectors.T @ operation.rotation @ np.linalg.inv(vectors.T)
             # A moment is an axial vector.
-            turn *= np.sign(np.linalg.det(turn)) * (-1 if reverses else 1)
-            if np.allclose(rotation, np.rint(rotation)) and _is_symmetry(turn, flat, group):
+            turn *= np.sign(np.linalg.det(turn))
+            is_whole = np.allclose(rotation, np.rint(rotation))
+            if is_whole and group.has_in_space(flat, turn, reverses):
                 start = sites[operation.sites[0]] + operation.shifts[0]
                 start = start - operation.rotation @ sites[0]
                 rows += [
                     (np.rint(rotation).astype(int), (start + shift) @ inverse % 1, reverses)
-                    for shift in pattern.translations(operation, turn)
+                    for shift in pattern.translations(operation, -turn if reverses else turn)
                 ]
     rotations, translations, reversals = map(np.array, zip(*rows, strict=True))
-    return OrderedMoments(
-        vectors,
-        pattern.supercell,
-        pattern.cells,
-        pattern.moments,
-        Operations(rotations, _as_fractions(translations, pattern.supercell)),
-        reversals,
-    )
+    return Operations(rotations, _as_fractions(translations, pattern.supercell)), reversals
 
 
 class _Pattern:
@@ -134,14 +157,14 @@ class _Pattern:
             if misfit(images + shift, operation.sites, turned).max() <= TOLERANCE * sizes.max()
         ]
 
-    def on_smallest_cell(self, vectors: np.ndarray) -> "_Pattern":
-        """With short, right-handed vectors. Multiples of the crystal's own are kept as they are."""
+    def on_smallest_cell(self, vectors: np.ndarray, keeps_axes: bool) -> "_Pattern":
+        """With short, right-handed vectors, or if it `keeps_axes` with multiples of the cell's."""
         one, sites = np.eye(3, dtype=int), self.moments.shape[1]
         identity = Operation(one, np.arange(sites), np.zeros((sites, 3), dtype=int), one)
         periods = np.array(self.translations(identity, one)) @ np.linalg.inv(self.supercell)
         supercell = np.rint(primitive_basis(periods) @ self.supercell).astype(int)
         multiples = _multiples(np.linalg.inv(supercell))
-        if multiples.prod() == round(abs(np.linalg.det(supercell))):
+        if keeps_axes and multiples.prod() == round(abs(np.linalg.det(supercell))):
             supercell = np.diag(multiples)
         else:
             supercell = reduced_basis(supercell @ vectors) @ supercell
@@ -193,14 +216,3 @@ def _in_space(operation: Operation) -> list[Operation]:
         )
         for signs in itertools.product((1, -1), repeat=missing)
     ]
-
-
-def _is_symmetry(turn: np.ndarray, operation: Operation, group: SymmetryGroup) -> bool:
-    """Whether the operation is one of the group's if it does `turn` to the spins."""
-    axes, generators = SPIN_AXES[len(operation.spin)], group.spin_group.generators
-    rests = group.spin_group.elements.swapaxes(1, 2) @ operation.spin.T @ turn[np.ix_(axes, axes)]
-    # What is left must be a rotation that moves nothing which the generators leave alone.
-    sizes, vectors = np.linalg.eigh(np.einsum("gab,gac->bc", generators, generators))
-    fixed = vectors[:, sizes < 1e-3]
-    moves = np.abs(rests @ fixed - fixed).max((1, 2), initial=0) > 10 * TOLERANCE
-    return bool((~moves & (np.abs(np.linalg.det(rests) - 1) < 10 * TOLERANCE)).any())

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from gaugempi.experiments.approximant import approximant
-from gaugempi.experiments.correlations import moment_correlations
+from gaugempi.experiments.correlations import moment_correlations, other_domains
 from gaugempi.experiments.form_factors import form_factor
 from gaugempi.experiments.lengths import is_in_angstrom
 from gaugempi.experiments.mcif import mcif_text
 from gaugempi.experiments.neutrons import Scattering
-from gaugempi.experiments.ordered_moments import SPIN_AXES, TOLERANCE, moment_of, ordered_moments
+from gaugempi.experiments.ordered_moments import TOLERANCE, moment_of, ordered_moments
 from gaugempi.experiments.wave_vectors import magnet_zone, present_wave_vectors, wave_vector_name
 from gaugempi.models.protocol import Material
+from gaugempi.symmetry.doublets import DIPOLAR
+from gaugempi.symmetry.group import SPIN_AXES
 
 Entry = dict[str, Any]
 
@@ -58,8 +60,10 @@ class RegimeView:
             site["moment"] = moment_of(self._model, site["site"], site["spin"]).tolist()
 
     def mcif(self) -> str | None:
-        """None unless the spins are ordered, on a cell that a viewer can show."""
+        """None unless moments are ordered, on a cell that a viewer can show."""
         model = self._model
+        if not all(map(_is_of_spins, self.entry.get("orders", ())[:1])):
+            return None
         if structure := self.entry.get("structure"):
             supercell, remarks = self.entry["breaking"]["magnetic_cell_vectors"], self._remarks()
         elif self._spins is not None and any(map(_has_bragg_peaks, self.entry["orders"])):
@@ -70,6 +74,9 @@ class RegimeView:
                 "box sets the cell. Its noise lowers the group, which is not that of the order."
             )
         if not structure:
+            return None
+        moments = [moment_of(model, site["site"], site["spin"]) for site in structure]
+        if np.abs(moments).max() <= TOLERANCE * np.abs(model.moments).max():
             return None
         order = ordered_moments(model, self._group, structure, supercell)
         return mcif_text(model, order, textwrap.wrap(remarks, 76))
@@ -98,7 +105,7 @@ class RegimeView:
         model, in_angstrom = self._model, is_in_angstrom(self._model)
         factors = [form_factor(species, in_angstrom) for species in model.ions]
         correlations = moment_correlations(self._spins, model.unit_cell, model.moments, self._group)
-        scattering = Scattering(correlations, factors)
+        scattering = Scattering(correlations, factors, other_domains(self._group, correlations))
         has_peaks = any(map(_is_of_spins, self.entry["orders"]))
         plane = scattering.usual_plane(self._zone.conventional, self._zone.is_cubic, has_peaks)
         powder = scattering.powder()
@@ -122,7 +129,8 @@ class RegimeView:
 
 
 def _is_of_spins(order: Entry) -> bool:
-    return order["rank"] == 1 and order["kind"] == "spin"
+    has_dipoles = DIPOLAR in (order.get("multipoles") or [DIPOLAR])
+    return order["rank"] == 1 and order["kind"] == "spin" and has_dipoles
 
 
 def _has_bragg_peaks(order: Entry) -> bool:

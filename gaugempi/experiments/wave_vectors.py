@@ -20,8 +20,12 @@ _PROBES /= np.linalg.norm(_PROBES, axis=0)
 def magnet_zone(model: Material, group: SymmetryGroup) -> Zone:
     """A crystal's own. A lattice has that of the translations in its Hamiltonian's `group`."""
     vectors, sites = np.array(model.unit_cell.vectors), np.array(model.unit_cell.sites)
-    if model.crystal:
-        return Zone(vectors, model.crystal.operations, is_crystal=True)
+    if crystal := model.crystal:
+        operations = crystal.operations
+        if crystal.skew_operations:
+            pairs = zip(operations, crystal.skew_operations, strict=True)
+            operations = Operations(*map(np.concatenate, pairs))
+        return Zone(vectors, operations, is_crystal=True)
     translations = [
         sites[operation.sites[0]] - sites[0]
         for operation in group.operations

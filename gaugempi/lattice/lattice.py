@@ -20,6 +20,8 @@ Support = tuple[Place, ...]
 # A cell has at most so many bonds or triangles of one kind, and so many shells of neighbours.
 MAX_SUPPORTS = 96
 PATTERN_SHELLS = 6
+# Two cells make a film if they are under so many bonds thick, and the box so many times as long.
+FILM_BONDS, FILM_ASPECT = 3, 4
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Lattice:
     mean square `length`. The `colours` of a site count as further sites, unless they are the three
     axes of a triad. No bond joins the two ends of one of the `open_axes`. `moments` are the
     flattened (site, 3, component) matrices that make magnetic moments of spins, if those are known.
+    Along `skewed_axes` the box winds round itself, so that few cells do not make it thin. It has no
+    `bonds` if a cell would have over `most_supports`.
     """
 
     cells: tuple[int, ...]
@@ -41,6 +45,8 @@ class Lattice:
     length: float = 1.0
     open_axes: tuple[int, ...] = ()
     moments: tuple[float, ...] = ()
+    skewed_axes: tuple[int, ...] = ()
+    most_supports: int = MAX_SUPPORTS
 
     def recelled(self, recelling: Recelling) -> "Lattice":
         """The same box, described with another unit cell."""
@@ -55,6 +61,7 @@ class Lattice:
             cells=recelling.cells,
             basis=basis,
             unit_cell=recelling.cell,
+            skewed_axes=tuple(recelling.skewed_axes),
             moments=tuple(np.ravel(moments).tolist()),
         )
 
@@ -74,7 +81,7 @@ class Lattice:
 
     @property
     def dimension(self) -> int:
-        return sum(size > 1 for size in self.cells)
+        return sum(size > 1 or axis in self.skewed_axes for axis, size in enumerate(self.cells))
 
     @property
     def is_flat_list(self) -> bool:
@@ -104,8 +111,22 @@ class Lattice:
         grid = np.ascontiguousarray(np.moveaxis(grid, (-1, -2), (1, 2)))
         return grid if self.length == 1 else grid / np.float32(self.length)
 
+    @cached_property
+    def is_thin(self) -> np.ndarray:
+        """For each axis, whether the box is a film or a wire across it."""
+        cells = np.array(self.cells)
+        is_thin = cells < 3
+        if self.unit_cell and (cells == 2).any() and not is_thin.all():
+            thickness = cells / np.linalg.norm(np.linalg.inv(self.unit_cell.vectors), axis=0)
+            bond = np.linalg.norm(shells(self.unit_cell, 1)[0][0].vector(self.unit_cell))
+            is_film = thickness < min(FILM_BONDS * bond, 1.001 * thickness.max() / FILM_ASPECT)
+            is_film[list(self.open_axes)] = True
+            is_thin &= (cells == 1) | is_film
+        is_thin[list(self.skewed_axes)] = False
+        return is_thin
+
     def _wraps(self, bond: Bond) -> bool:
-        return any(step and size < 3 for step, size in zip(bond.cell, self.cells, strict=True))
+        return any(itertools.compress(bond.cell, self.is_thin))
 
     @cached_property
     def shells(self) -> list[list[Bond]]:
@@ -138,7 +159,7 @@ class Lattice:
             return ()
         chosen: list[Bond] = []
         for shell in self.shells:
-            if len(chosen) + len(shell) > MAX_SUPPORTS:
+            if len(chosen) + len(shell) > self.most_supports:
                 break
             if self.has_neighbours and len(chosen) >= self.basis * min(self.dimension, 1.5):
                 break
@@ -165,7 +186,7 @@ class Lattice:
                 gaps[standard_form(((centre, origin), one, other))] = float(gap)
         shortest = min(gaps.values(), default=0)
         supports = tuple(sorted(key for key, gap in gaps.items() if gap <= 1.01 * shortest))
-        return supports if len(supports) <= MAX_SUPPORTS else ()
+        return supports if len(supports) <= self.most_supports else ()
 
     @cached_property
     def single_sites(self) -> tuple[Support, ...]:
@@ -202,8 +223,7 @@ class Lattice:
 
     def keeps_its_axes(self, operation: Operation) -> bool:
         """Whether an operation leaves the thin axes of a film or a wire among themselves."""
-        thin = np.array(self.cells) < 3
-        return not operation.rotation[np.not_equal.outer(thin, thin)].any()
+        return not operation.rotation[np.not_equal.outer(self.is_thin, self.is_thin)].any()
 
 
 def standard_form(support: Support) -> Support:

@@ -37,6 +37,35 @@ class Recelling:
         own = np.abs(gaps - np.rint(gaps)).max(-1).argmin(-1)
         return own, np.rint(positions - np.array(self.cell.sites)[own]).astype(int)
 
+    def given_place(self, site: int, cell: tuple[int, ...]) -> tuple[int, tuple[int, ...]]:
+        """The inverse of `places`, for one site."""
+        position = np.add(self.cell.sites[site], cell) @ np.linalg.inv(self.edges)
+        gaps = position - np.array(self.given.sites)
+        given = int(np.abs(gaps - np.rint(gaps)).max(-1).argmin())
+        return given, tuple(np.rint(gaps[given]).astype(int).tolist())
+
+    @cached_property
+    def given_sites(self) -> np.ndarray:
+        """For each site of the new cell, the site of the given cell that it is."""
+        origin = (0,) * len(self.cells)
+        return np.array([self.given_place(site, origin)[0] for site in range(len(self.cell.sites))])
+
+    @property
+    def skewed_axes(self) -> list[int]:
+        """The new axes that do not simply divide or multiply one of the given axes."""
+        is_used = self.edges != 0
+        is_skewed = (is_used.sum(0) > 1) | is_used[is_used.sum(1) > 1].any(0)
+        return np.flatnonzero(is_skewed).tolist()
+
+    @property
+    def is_smaller(self) -> bool:
+        return len(self.cell.sites) < len(self.given.sites)
+
+    @property
+    def is_division(self) -> bool:
+        """Whether the given cell is a supercell along the new one's own axes."""
+        return self.is_smaller and not self.skewed_axes
+
     @cached_property
     def order(self) -> np.ndarray:
         """For each spin of a snapshot in the new order, its number in the given one."""

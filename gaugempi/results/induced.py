@@ -45,6 +45,10 @@ def induced_texts(allowed: dict[str, list[list[float]]], dataset: Dataset) -> li
         if not (is_energy or follows):
             kinds.add(observable.kind)
             texts.append(_text(observable, np.array(values), dataset.lattice))
+    if texts and dataset.group and dataset.group(0).pseudospins:
+        return [
+            f"in the local axes, {text.replace('magnetization', 'pseudospin')}" for text in texts
+        ]
     return texts
 
 

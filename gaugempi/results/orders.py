@@ -7,6 +7,7 @@ from gaugempi.analysis.tensorial.naming import MULTIPOLES
 from gaugempi.lattice.lattice import Lattice
 from gaugempi.results.estimates import Entry
 from gaugempi.results.induced import direction_text
+from gaugempi.symmetry.doublets import DIPOLAR
 
 # Entries of a wave vector are written as fractions up to this denominator.
 LARGEST_DENOMINATOR = 4
@@ -39,10 +40,18 @@ def is_of_spins(order: Order, lattice: Lattice) -> bool:
     return order.rank == 1 and not lattice.triads
 
 
+def has_no_dipoles(order: Order) -> bool:
+    """Whether it is an order of a pseudospin's quadrupolar or octupolar components alone."""
+    return bool(order.multipoles) and DIPOLAR not in order.multipoles
+
+
 def order_name(order: Order, breaking: Breaking, lattice: Lattice) -> str:
     """A whole name for ordered spins, and otherwise the word before "order"."""
+    if has_no_dipoles(order):
+        return _name_of_multipoles(order, breaking)
     if is_of_spins(order, lattice):
         name = _name_of_spins(order, breaking, lattice)
+        name = f"{' and '.join(order.multipoles)} {name}".lstrip()
         is_chiral = (
             "chirality" in breaking.discrete and order.skyrmions is None and not order.is_twisted
         )
@@ -54,9 +63,16 @@ def order_name(order: Order, breaking: Breaking, lattice: Lattice) -> str:
     if order.rank > 2:
         return f"{('three', 'four')[order.rank - 3]}-spin"
     is_nematic = order.degree == 2 or (
-        "lattice rotations" in breaking.broken and order.magnetic_cell == lattice.basis
+        "lattice rotations" in breaking.broken and 0 < (order.magnetic_cell or 0) <= lattice.basis
     )
     return "bond-nematic" if is_nematic else "bond"
+
+
+def _name_of_multipoles(order: Order, breaking: Breaking) -> str:
+    kinds = " and ".join(order.multipoles)
+    names = {"all-in-all-out": f"{kinds} all-in-all-out", "ferromagnet": f"ferro-{kinds}"}
+    name = f"{names.get(order.arrangement or '', kinds)} order"
+    return name if breaking.allows_dipoles else f"hidden {name}"
 
 
 def _name_of_spins(order: Order, breaking: Breaking, lattice: Lattice) -> str:
@@ -104,11 +120,16 @@ def order_entry(
         subject = "Its axis" if order.directions == 1 else "The normal of its plane"
         others = " or an equivalent direction" if order.direction.has_equivalents else ""
         direction = f"{subject} lies {direction_words(order)}{others}"
+        if order.multipoles:
+            direction = f"In the local axes, the pseudospins lie {direction_words(order)}{others}"
+    if has_no_dipoles(order):
+        hidden = None if breaking.allows_dipoles else True
     return {
         "rank": order.rank,
         "kind": order.kind,
         "name": order_name(order, breaking, lattice),
         "hidden": hidden,
+        "multipoles": order.multipoles or None,
         "wave_vectors": order.wave_vectors,
         "magnetic_cell": order.magnetic_cell,
         "amplitude": order.amplitude,
@@ -131,6 +152,8 @@ def order_sentences(entry: Entry, lattice: Lattice) -> list[str]:
     texts = [wave_vector_text(q) for q in entry["wave_vectors"]]
     waves = " and ".join(texts[:3]) + (f" and {len(texts) - 3} more" if len(texts) > 3 else "")
     what = "ordered spins" if entry["shape_varies"] else entry["shape"] or entry["name"]
+    if entry["multipoles"]:
+        what = f"the {' and '.join(entry['multipoles'])} components of the pseudospin"
     along = " along the list of sites" if lattice.is_flat_list else ""
     facts = [
         f"Rank {entry['rank']}, {what}, at q = {waves}{along}",

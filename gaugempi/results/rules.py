@@ -28,6 +28,7 @@ def rule_entries(rules: Sequence[LocalRule], lattice: Lattice) -> list[Entry]:
                 for site, cell, component, value in rule.terms
             ],
             "form": rule.form,
+            "multipole": rule.multipole,
             "total": rule.total,
             "residual": rule.residual,
             "text": _equation(rule, lattice),
@@ -124,7 +125,20 @@ def rule_sentence(
 def rule_summary(
     rules: Sequence[LocalRule], everywhere: Sequence[LocalRule], lattice: Lattice
 ) -> str:
-    """Short enough for a legend, as in "ΣSx = ΣSy = 0"."""
+    """Short enough for a legend, as in "ΣSx = ΣSy = 0". Pseudospins get their multipole named."""
+    summary, multipoles = _summary(rules, everywhere, lattice), {rule.multipole for rule in rules}
+    if len(multipoles) > 1 or None in multipoles:
+        return summary
+    is_ice = all(
+        _figure(rule, lattice) == "tetrahedron"
+        and not rule.total
+        and len({term.value for term in rule.terms}) == 1
+        for rule in rules
+    )
+    return f"the {multipoles.pop()} {'ice ' * is_ice}rule {summary}"
+
+
+def _summary(rules: Sequence[LocalRule], everywhere: Sequence[LocalRule], lattice: Lattice) -> str:
     names, terms = axis_names(lattice.components), [term for rule in rules for term in rule.terms]
     if rules[0].form != "sum":
         sign = "Σ" if all(term.value > 0 for term in terms) else "Σ±"

@@ -2,18 +2,25 @@
 rotations together.
 """
 
-from dataclasses import dataclass, field
+import itertools
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gaugempi.lattice.lattice import Lattice
-from gaugempi.lattice.operations import Operation
+from gaugempi.lattice.operations import Operation, cartesian_rotation
 from gaugempi.lattice.recelling import Recelling
 from gaugempi.lattice.wave_vectors import are_equal, distinct, fits, reduced
+from gaugempi.symmetry.doublets import Pseudospins
 from gaugempi.symmetry.harmonics import Irrep, irrep_matrices
 from gaugempi.symmetry.point_groups import PointGroup
+
+# The Cartesian axes of a spin, by its number of components.
+SPIN_AXES = {1: [2], 2: [0, 1], 3: [0, 1, 2]}
+# Two matrices that act on the spins are the same if no entries differ by more.
+_SAME_MATRIX = 0.01
 
 
 class Star(NamedTuple):
@@ -37,8 +44,9 @@ class SymmetryGroup:
     `operations` has each operation of the `lattice` that is a symmetry together with some spin
     matrix, the identity first. The `spin_group` holds the symmetries that move no site. If the
     lattice falls into `pieces` that do not interact, each piece has those by itself. If another
-    unit cell has a larger group, `recelled` has that cell and its group. The group `is_known` if it
-    comes from a Hamiltonian, and is otherwise the highest that some snapshots allow.
+    unit cell has a larger group, or is a part of this one, `recelled` has that cell and its group.
+    The group `is_known` if it comes from a Hamiltonian, and is otherwise the highest that some
+    snapshots allow. Without `pseudospins`, all spins are dipoles in the axes of the lattice.
     """
 
     lattice: Lattice
@@ -47,6 +55,7 @@ class SymmetryGroup:
     pieces: int = 1
     recelled: "tuple[Recelling, SymmetryGroup] | None" = None
     is_known: bool = True
+    pseudospins: Pseudospins | None = None
     _member_matrices: dict[Irrep, np.ndarray] = field(default_factory=dict, init=False, repr=False)
     _stars: dict[tuple[int, ...], Star] = field(default_factory=dict, init=False, repr=False)
 
@@ -66,7 +75,52 @@ class SymmetryGroup:
             recelling, whole = self.recelled
             recelled = recelling, whole.on(lattice.recelled(recelling))
         kept = tuple(filter(lattice.keeps_its_axes, operations))
-        return SymmetryGroup(lattice, kept, self.spin_group, self.pieces, recelled, self.is_known)
+        pseudospins = self.pseudospins if has_same_sites else None
+        if pseudospins and not lattice.moments:
+            lattice = replace(lattice, moments=self.lattice.moments)
+        return replace(
+            self, lattice=lattice, operations=kept, recelled=recelled, pseudospins=pseudospins
+        )
+
+    def has(self, operation: Operation, spin: np.ndarray) -> bool:
+        """Whether one of its `operations` is a symmetry together with the matrix `spin`."""
+        generators = self.spin_group.generators
+        rests = self.spin_group.elements.swapaxes(1, 2) @ operation.spin.T @ spin
+        # What is left must be a rotation that moves nothing which the generators leave alone.
+        sizes, vectors = np.linalg.eigh(np.einsum("gab,gac->bc", generators, generators))
+        fixed = vectors[:, sizes < 1e-3]
+        moves = np.abs(rests @ fixed - fixed).max((1, 2), initial=0) > _SAME_MATRIX
+        return bool((~moves & (np.abs(np.linalg.det(rests) - 1) < _SAME_MATRIX)).any())
+
+    def spatial_matrices(
+        self, operation: Operation, axial: np.ndarray, reverses_time: bool
+    ) -> np.ndarray:
+        """(site, 3, 3): what an operation that rotates a moment by `axial` does to each spin."""
+        if self.pseudospins is None:
+            return np.broadcast_to(-axial if reverses_time else axial, (self.lattice.basis, 3, 3))
+        matrices = self.pseudospins.matrices(axial, operation.sites)
+        return matrices * self.pseudospins.time_reversal[:, None] if reverses_time else matrices
+
+    def has_in_space(self, operation: Operation, axial: np.ndarray, reverses_time: bool) -> bool:
+        """Whether it has an operation with those `spatial_matrices`."""
+        matrices = self.spatial_matrices(operation, axial, reverses_time)
+        axes = SPIN_AXES[self.lattice.components]
+        is_uniform = np.ptp(matrices, axis=0).max() < _SAME_MATRIX
+        return bool(is_uniform) and self.has(operation, matrices[0][np.ix_(axes, axes)])
+
+    def is_spatial(self, operation: Operation) -> bool:
+        """Whether an operation is a symmetry if it rotates the moments along with the lattice.
+
+        It may reverse time, and keep or reverse each axis that a layer or a chain lacks.
+        """
+        rotation = cartesian_rotation(self.lattice.drawn_cell, operation)
+        for signs in itertools.product((1.0, -1.0), repeat=3 - len(rotation)):
+            axial = np.diag([1.0] * len(rotation) + list(signs))
+            axial[: len(rotation), : len(rotation)] = rotation
+            axial *= np.sign(np.linalg.det(axial))
+            if any(self.has_in_space(operation, axial, reverses) for reverses in (False, True)):
+                return True
+        return False
 
     def _stacked(self, name: str) -> np.ndarray:
         return np.array([getattr(operation, name) for operation in self.operations])

@@ -9,6 +9,7 @@ from gaugempi.analysis.criteria import Criteria
 from gaugempi.analysis.phases.reading import WHOLE_SPIN, LocalRule, Term
 from gaugempi.analysis.why import Rule, Why
 from gaugempi.lattice.lattice import Lattice
+from gaugempi.symmetry.doublets import Pseudospins
 from gaugempi.symmetry.group import SymmetryGroup
 from gaugempi.symmetry.harmonics import as_vector, range_basis
 from gaugempi.symmetry.point_groups import PointGroup
@@ -35,7 +36,7 @@ def linear_rules(
     most = min(MAX_TERMS, independent * lattice.cell_count // criteria.cells_a_term)
     if size < 2 or most < 2 or size**2 * lattice.cell_count > MAX_ENTRIES:
         return []
-    covariance = _Covariance(dipoles, lattice, spin_group, criteria)
+    covariance = _Covariance(dipoles, lattice, spin_group, group.pseudospins, criteria)
     if not covariance.has_empty_band(why):
         return []
     rules: dict[tuple, LocalRule] = {}
@@ -57,11 +58,16 @@ class _Covariance:
     """
 
     def __init__(
-        self, dipoles: Spectrum, lattice: Lattice, group: PointGroup, criteria: Criteria
+        self,
+        dipoles: Spectrum,
+        lattice: Lattice,
+        group: PointGroup,
+        pseudospins: Pseudospins | None,
+        criteria: Criteria,
     ) -> None:
         from scipy.fft import irfftn
 
-        self._criteria = criteria
+        self._criteria, self._pseudospins = criteria, pseudospins
         self.grid, components, basis = lattice.cells, lattice.components, lattice.basis
         amplitudes = dipoles.half[:: -(-dipoles.count // SNAPSHOTS)]
         count, _, _, *half = amplitudes.shape
@@ -74,7 +80,8 @@ class _Covariance:
         products = np.tensordot(products, average, ((1, 3), (2, 3))).transpose(0, 1, 3, 2, 4)
         products = products.reshape(*half, basis * components, -1)
         full = irfftn(products, self.grid, axes=range(len(half)))
-        self.sites, self.axes = _large_components(full[(0,) * len(half)], lattice, criteria)
+        on_sites, are_vectors = full[(0,) * len(half)], pseudospins is None
+        self.sites, self.axes = _large_components(on_sites, lattice, are_vectors, criteria)
         placed = np.zeros((len(self.sites), basis, components))
         placed[range(len(self.sites)), self.sites] = self.axes
         scaled = placed.reshape(len(placed), basis * components)
@@ -151,13 +158,22 @@ class _Covariance:
             * float(sum(weight @ self._means[:, site] for (site, _), weight in sums.items()))
         )
         residual = max(float(weights @ matrix @ weights / (weights @ weights)), 0)
-        return LocalRule(
-            signed, residual, round(total, 2) if abs(total) > criteria.least_rule_term else 0.0
-        )
+        total = round(total, 2) if abs(total) > criteria.least_rule_term else 0.0
+        return LocalRule(signed, residual, total, multipole=self._multipole(sums))
+
+    def _multipole(self, weights: dict[tuple, np.ndarray]) -> str | None:
+        """The one kind of component that a sum with these weights at each (site, cell) has."""
+        if self._pseudospins is None:
+            return None
+        powers = np.zeros(self._pseudospins.multipoles.shape)
+        for (site, _), weight in weights.items():
+            powers[site] += np.square(weight)
+        kinds = self._pseudospins.multipoles_in(powers, self._criteria.multipole_share)
+        return kinds[0] if len(kinds) == 1 else None
 
 
 def _large_components(
-    local: np.ndarray, lattice: Lattice, criteria: Criteria
+    local: np.ndarray, lattice: Lattice, are_vectors: bool, criteria: Criteria
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each component that is not merely small: its site, and its direction over its standard
     deviation.
@@ -173,7 +189,8 @@ def _large_components(
         for direction in range_basis(large @ large.T):
             # An axis of a site's own points away from the centre of the cell's sites.
             if (
-                large.shape[1] == 1 < components
+                are_vectors
+                and large.shape[1] == 1 < components
                 and np.abs(direction).max() < 1 - criteria.cosine_tolerance
             ):
                 direction = direction * np.sign(

@@ -10,6 +10,7 @@ from gaugempi.analysis.channels.peaks import Peak
 from gaugempi.analysis.channels.selection import spread
 from gaugempi.analysis.channels.spectrum import Spectrum
 from gaugempi.analysis.phases.breaking.description import breaking_of
+from gaugempi.analysis.phases.breaking.multipoles import as_multipoles
 from gaugempi.analysis.phases.breaking.orders import described_orders, is_in_domains
 from gaugempi.analysis.phases.breaking.skyrmions import skyrmion_number
 from gaugempi.analysis.phases.breaking.state import OrderedState
@@ -40,8 +41,11 @@ def ordered_reading(
             spins = structure = mean_structure(state, dipoles, snapshots)
         else:
             spins = mean_waves(state, dipoles, snapshots)
-        orders = described_orders(state, powers, spins)
-        skyrmions = _skyrmions(state, dipoles, snapshots, orders[0].wave_vectors)
+        orders, skyrmions = described_orders(state, powers, spins), None
+        if state.group.pseudospins:
+            orders[0] = as_multipoles(orders[0], state, structure)
+        else:
+            skyrmions = _skyrmions(state, dipoles, snapshots, orders[0].wave_vectors)
         orders[0] = replace(
             orders[0],
             skyrmions=skyrmions,

@@ -61,7 +61,8 @@ class Order:
     is only just macroscopic. `directions` counts the independent tensors: for spins, 1 is collinear
     and 2 coplanar. `profile` is its mean correlation on each shell of neighbours. An order
     `is_twisted` if it winds just once across the lattice, as domains of a simple order would. It
-    `is_in_domains` if its neighbouring spins show that it is one.
+    `is_in_domains` if its neighbouring spins show that it is one. Only an order of pseudospins has
+    `multipoles`, the kinds of component that take part in it.
     """
 
     observable: str
@@ -85,6 +86,7 @@ class Order:
     is_broad: bool = False
     shape_varies: bool = False
     is_in_domains: bool = False
+    multipoles: list[str] = dataclasses.field(default_factory=list)
 
 
 class ConjugacyClass(NamedTuple):
@@ -144,13 +146,15 @@ class LocalRule:
     """A function of some `terms` is `total` in every cell, up to a `residual` share of variance.
 
     Its `form` is their "sum", the "length" of that sum, or their "product". A term may be a
-    `WHOLE_SPIN`, which counts along its own axis if it has one.
+    `WHOLE_SPIN`, which counts along its own axis if it has one. A sum of pseudospins that has only
+    one kind of component names that `multipole`.
     """
 
     terms: tuple[Term, ...]
     residual: float
     total: float
     form: str = "sum"
+    multipole: str | None = None
 
     @property
     def outline(self) -> tuple:

@@ -1,4 +1,4 @@
-"""A point whose orders are read on another unit cell, because that one has the whole group."""
+"""A point whose orders are read on another unit cell, which is smaller or has the whole group."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ from gaugempi.analysis.channels.spectrum import SpinSpectra
 from gaugempi.analysis.criteria import Criteria
 from gaugempi.analysis.phases.breaking.orders import is_in_domains
 from gaugempi.analysis.phases.point import read_point
-from gaugempi.analysis.phases.reading import Reading, Sublattice
+from gaugempi.analysis.phases.reading import Reading, Sublattice, Term
 from gaugempi.analysis.why import Rule
 from gaugempi.lattice.recelling import Recelling
 from gaugempi.lattice.supercell import Supercell
@@ -27,19 +27,32 @@ def read_recelled(
 ) -> Reading:
     """The reading of (snapshot, site, colour, component) spins whose group has a `recelled`.
 
-    Local rules and induced means stay on the given cell, and so does an order that the search
-    found.
+    A supercell that only needs dividing is read on the smaller cell alone. Otherwise local rules
+    and induced means stay on the given cell. An order that the search found always does.
     """
     assert group.recelled is not None
+    recelling, whole = group.recelled
+    max_rank = max(each.rank for each in observables if each.kind != "cluster")
+
+    def on_other_cell(with_rules: bool) -> Reading:
+        usual = observables_of(whole.lattice, max_rank)
+        spectra = SpinSpectra(spins[:, recelling.order], whole.lattice, usual)
+        return read_point(spectra, usual, whole, criteria, with_rules=with_rules)
+
+    if recelling.is_division and all(each.kind != "cluster" for each in observables):
+        return _of_divided_cell(on_other_cell(with_rules), recelling, criteria)
     spectra = SpinSpectra(spins, group.lattice, observables)
     given = read_point(spectra, observables, group, criteria, with_rules=with_rules)
     if any(order.kind == "cluster" for order in given.orders):
         return given
-    recelling, whole = group.recelled
-    max_rank = max(each.rank for each in observables if each.kind != "cluster")
-    observables = observables_of(whole.lattice, max_rank)
-    spectra = SpinSpectra(spins[:, recelling.order], whole.lattice, observables)
-    reading = read_point(spectra, observables, whole, criteria, with_rules=False)
+    if recelling.is_division:
+        return _of_divided_cell(on_other_cell(with_rules), recelling, criteria)
+    reading = on_other_cell(with_rules=False)
+    # On skewed axes the next wave vectors lie far apart, so a broad peak may pass for a sharp one.
+    # Only a uniform order can have escaped the given cell, whose group may allow it.
+    is_modulated = any(any(q) for order in reading.orders[:1] for q in order.wave_vectors)
+    if recelling.skewed_axes and is_modulated and not given.orders:
+        return given
     is_dipolar = any(order.rank == 1 for order in reading.orders)
     of_rules = (Rule.EMPTY_BAND, Rule.FULL_BAND, Rule.LOCAL_RULE, Rule.ENOUGH_CELLS)
     has_given_doubt = bool(given.doubt) and not (reading.orders or reading.doubt)
@@ -55,6 +68,24 @@ def read_recelled(
         doubt=given.doubt if has_given_doubt else reading.doubt,
         why=given.why if has_given_doubt else reading.why + given_checks,
     )
+
+
+def _of_divided_cell(reading: Reading, recelling: Recelling, criteria: Criteria) -> Reading:
+    """With its rules and the means of its sites in the numbers of the given cell."""
+    rules = [
+        replace(
+            rule,
+            terms=tuple(Term(*recelling.given_place(*term[:2]), *term[2:]) for term in rule.terms),
+        )
+        for rule in reading.rules
+    ]
+    sites, _ = recelling.places(np.arange(len(recelling.given.sites)), 0 * recelling.edges[0])
+    induced = {
+        key: np.array(values)[:, sites].tolist()
+        for key, values in reading.induced.items()
+        if key.startswith("spin")
+    }
+    return replace(_on_given_cell(reading, recelling, criteria), rules=rules, induced=induced)
 
 
 def _pairs(wave_vectors: np.ndarray) -> list[list[float]]:

@@ -17,6 +17,7 @@ from gaugempi.errors import InputError
 from gaugempi.features.cluster import Cluster, Sites
 from gaugempi.lattice.bonds import Bond
 from gaugempi.lattice.lattice import Lattice
+from gaugempi.lattice.operations import Operation
 from gaugempi.lattice.pieces import piece_count
 from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.magnet.hamiltonian import spectrum
@@ -25,6 +26,7 @@ from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian, returns_
 from gaugempi.models.magnet.hamiltonian.other_cells import with_other_cell
 from gaugempi.models.magnet.hamiltonian.symmetry import SymmetryFinder
 from gaugempi.models.magnet.input import description
+from gaugempi.models.magnet.input.axes_warnings import axes_warnings, stevens_warnings
 from gaugempi.models.magnet.input.dipolar_table import check_size, dipolar_warnings
 from gaugempi.models.magnet.input.quantities import SPIN_AXES
 from gaugempi.models.magnet.input.sites import alike
@@ -210,6 +212,9 @@ class MagnetModel:
             keys.pop("magnet.atoms", None)
         if isinstance(own.get("crystal"), str):
             keys["magnet.crystal"] = self.magnet.crystal_digest()
+        if self.magnet.needs_whole_group:
+            # Version 0.3 read the same job with fewer bonds, so its samples must not be extended.
+            keys["magnet.exchange's equivalent bonds"] = "those of the whole space group"
         if parameters.axes:
             keys["scan"] = list(parameters.axes.items())
         return json.loads(json.dumps(keys)) | {NUMBERS_KEY: self._digest}
@@ -225,10 +230,12 @@ class MagnetModel:
         return description.bond_kinds(self.magnet)
 
     def warnings(self) -> list[str]:
-        found = size_warnings(self.magnet, self.cells, self._probed_settings)
-        found += dipolar_warnings(self.magnet.terms, self.cells, self.units)
+        warnings = size_warnings(self.magnet, self.cells, self._probed_settings)
+        warnings += dipolar_warnings(self.magnet.terms, self.cells, self.units)
+        warnings += stevens_warnings(self.magnet)
+        warnings += axes_warnings(self.magnet, self._probed_settings, lambda: self._symmetry_finder)
         origin = self.magnet.file or self.crystal
-        return found + list(origin.warnings if origin else ())
+        return warnings + list(origin.warnings if origin else ())
 
     def check_temperature(self, lowest: float) -> None:
         if self._largest_energy > MAX_REDUCED_ENERGY * self.boltzmann * lowest:
@@ -265,27 +272,42 @@ class MagnetModel:
     def point_entry(self, setting: np.ndarray) -> dict[str, Any]:
         return {}
 
-    @cached_property
-    def _symmetry_finder(self) -> SymmetryFinder:
-        # Sites with unequal moments differ, even where no coupling shows it.
+    def _keeping_moments(self, operations: tuple[Operation, ...]) -> list[Operation]:
+        """Sites with unequal moments differ, even where no coupling shows it."""
         moments = self.moments if self.magnet.moments is None else self.magnet.moments
         kinds = np.array(alike(self.magnet.sites.kinds, np.linalg.svd(moments, compute_uv=False)))
-        operations = [o for o in self.magnet.sites.operations if (kinds[o.sites] == kinds).all()]
-        cell = self.unit_cell
+        return [each for each in operations if (kinds[each.sites] == kinds).all()]
+
+    @cached_property
+    def _symmetry_finder(self) -> SymmetryFinder:
+        cell, operations = self.unit_cell, self._keeping_moments(self.magnet.sites.operations)
         lattice = Lattice(self.cells, len(cell.sites), cell, self.magnet.terms.components)
-        return SymmetryFinder(lattice, operations, self.magnet.terms)
+        return SymmetryFinder(lattice.with_moments(self.moments), operations, self.magnet.terms)
 
     def symmetry(self, setting: np.ndarray) -> SymmetryGroup:
-        hamiltonian = self.magnet.at(setting)
+        # The pilot, the survey and each regime's experiments ask for the same group in turn.
+        if (key := tuple(np.ravel(setting).tolist())) not in self._last_group:
+            self._last_group.clear()
+            self._last_group[key] = self._group_of(self.magnet.at(setting))
+        return self._last_group[key]
+
+    @cached_property
+    def _last_group(self) -> dict[tuple[float, ...], SymmetryGroup]:
+        return {}
+
+    def _group_of(self, hamiltonian: Hamiltonian) -> SymmetryGroup:
         bonds = hamiltonian.coupled_bonds
         # Finite clusters, such as dimers, are at least one piece a cell.
         pieces = (piece_count(bonds, self.cells) or math.prod(self.cells)) if bonds else 1
         if hamiltonian.dipoles and hamiltonian.dipoles.strength:
             pieces = 1
-        group = dataclasses.replace(self._symmetry_finder.group(hamiltonian), pieces=pieces)
-        if self.crystal:
-            return group
-        return with_other_cell(group, hamiltonian, self.unit_cell, self.cells)
+        group = dataclasses.replace(
+            self._symmetry_finder.group(hamiltonian),
+            pieces=pieces,
+            pseudospins=self.magnet.axes.held,
+        )
+        operations = self._keeping_moments(self.magnet.sites.all_operations)
+        return with_other_cell(group, hamiltonian, operations)
 
     def energies(self, spins: np.ndarray, setting: np.ndarray) -> np.ndarray:
         return self.magnet.at(setting).energies(spins, self.cells)

@@ -15,6 +15,8 @@ def net_moment(structure: Structure, lattice: Lattice) -> float:
     moments = structure.spins - structure.induced
     if lattice.moments:
         tensors = np.reshape(lattice.moments, (lattice.basis, 3, -1))
+        if not tensors.any():
+            return 0.0
         tensors = tensors / np.linalg.norm(tensors, 2, axis=(1, 2)).mean()
         moments = np.einsum("sab,tsb->tsa", tensors, moments)
     net = float(np.linalg.norm(moments.mean((0, 1))))

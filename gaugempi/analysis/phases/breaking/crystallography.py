@@ -38,6 +38,8 @@ def cubic_representation(group: SymmetryGroup, channel: Channel, criteria: Crite
     """The name of a channel of dipoles at q = 0 that are locked to a cubic lattice."""
     is_cubic = len(np.unique(group.rotations, axis=0)) == 48 and group.lattice.components == 3
     is_locked = len(group.spin_group.elements) <= 2 and not group.spin_group.is_continuous
+    if group.pseudospins:
+        return None
     if not (is_cubic and is_locked) or channel.arms.any() or channel.observable.rank > 1:
         return None
     signs = np.einsum("gab,gab->g", _axial_matrices(group), group.spin_matrices) / 3
@@ -79,12 +81,16 @@ def magnetic_group_of(state: OrderedState, structure: Structure) -> MagneticGrou
         cells = (steps @ operation.rotation.T)[:, None] + operation.shifts
         landed = spins[supercell.numbers(steps[:, None, None] + cells), operation.sites]
         offset = sites[operation.sites[0]] + operation.shifts[0] - operation.rotation @ sites[0]
-        for sign in (1, -1):
-            if not np.allclose(allowed[operation.sites], sign * allowed @ axial.T, atol=1e-4):
+        for reverses_time in (False, True):
+            matrices = group.spatial_matrices(operation, axial, reverses_time)
+            moved_allowed, moved = (
+                np.einsum("sab,...sb->...sa", matrices, each) for each in (allowed, spins)
+            )
+            if not np.allclose(allowed[operation.sites], moved_allowed, atol=1e-4):
                 continue
-            misses = np.square(landed - sign * spins @ axial.T).mean((1, 2)).sum(-1)
+            misses = np.square(landed - moved).mean((1, 2)).sum(-1)
             for step in steps[misses < state.criteria.exact_change]:
                 translation = (offset + step) @ inverse % 1
-                symmetries.append((np.rint(rotation).astype(int), translation, sign < 0))
+                symmetries.append((np.rint(rotation).astype(int), translation, reverses_time))
     columns = map(np.array, zip(*symmetries, strict=True))
     return magnetic_group(edges @ np.array(cell.vectors), *columns)

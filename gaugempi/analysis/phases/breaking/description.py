@@ -11,10 +11,12 @@ from gaugempi.analysis.phases.breaking.crystallography import (
     cubic_representation,
     magnetic_group_of,
 )
+from gaugempi.analysis.phases.breaking.multipoles import ordered_multipoles
 from gaugempi.analysis.phases.breaking.state import OrderedState
 from gaugempi.analysis.phases.breaking.structure import Structure
 from gaugempi.analysis.phases.reading import Breaking, ConjugacyClass
-from gaugempi.symmetry.harmonics import Irrep, irrep_matrices
+from gaugempi.symmetry.doublets import DIPOLAR, QUADRUPOLAR
+from gaugempi.symmetry.harmonics import Irrep, harmonic_tensors, irrep_matrices
 
 # Subgroups are compared by how they move a site to its neighbours within so many shells.
 COMPARED_SHELLS = 3
@@ -26,11 +28,13 @@ def breaking_of(state: OrderedState, leading: Peak | None, structure: Structure 
     domains, angles = _domains_and_angles(state)
     is_in_space = group.lattice.unit_cell is not None and group.lattice.dimension == 3
     is_pinned = group.is_known and angles == 0 and group.signs is None and is_in_space
-    magnetic = magnetic_group_of(state, structure) if structure and is_pinned and domains else None
+    multipoles, magnetic = ordered_multipoles(state), None
+    if structure and is_pinned and domains and (DIPOLAR in multipoles or not multipoles):
+        magnetic = magnetic_group_of(state, structure)
     broken, discrete = _broken(state)
     return Breaking(
         group=group.name,
-        conjugacy_class=_conjugacy_class(state) if state.is_selected else None,
+        conjugacy_class=_conjugacy_class(state, multipoles) if state.is_selected else None,
         domains=domains,
         angles=angles,
         broken=broken,
@@ -79,10 +83,20 @@ def _broken(state: OrderedState) -> tuple[list[str], list[str]]:
         discrete.append("lattice mirrors")
     in_place = is_kept[0, 0] if state.is_commensurate else is_kept[0].any(0)
     if not in_place.all() and "chirality" not in discrete and state.is_selected:
-        reverses = [np.allclose(matrix, -np.eye(len(matrix))) for matrix in whole.elements]
-        discrete.append("spin reversal" if not in_place[reverses].all() else "spin flips")
+        discrete.append("spin reversal" if _breaks_time_reversal(state, in_place) else "spin flips")
     has_cell = len(state.magnetic_cell) > 1 and "translations" not in discrete
     return ["spin rotations"] * is_rotation_lost + discrete + ["translations"] * has_cell, discrete
+
+
+def _breaks_time_reversal(state: OrderedState, is_kept: np.ndarray) -> bool:
+    """`is_kept` has an entry for each element of the spin group. Quadrupoles keep their sign."""
+    if ordered_multipoles(state) == [QUADRUPOLAR]:
+        return False
+    pseudospins, elements = state.group.pseudospins, state.group.spin_group.elements
+    reversal = -np.eye(elements.shape[-1])
+    if pseudospins and not state.group.spin_group.is_continuous:
+        reversal = np.diag(pseudospins.time_reversal[0])
+    return not is_kept[[np.allclose(matrix, reversal, atol=1e-3) for matrix in elements]].all()
 
 
 def _is_chiral(state: OrderedState) -> bool:
@@ -124,14 +138,18 @@ def _allows_dipoles(state: OrderedState) -> bool:
     if state.is_selected and state.is_commensurate:
         waves = Amplitudes(dipole, arms, trial, state.ideal[0].evidence)
         trial = images(group, dipole, waves, arms, state.elements).mean(1)
+    if group.pseudospins:
+        is_dipole = group.pseudospins.multipoles.T == DIPOLAR
+        trial = harmonic_tensors(1, lattice.components).T @ trial * is_dipole
     return bool(np.square(np.abs(trial)).sum() > state.criteria.allowed_dipole_power)
 
 
-def _conjugacy_class(state: OrderedState) -> ConjugacyClass:
+def _conjugacy_class(state: OrderedState, multipoles: list[str]) -> ConjugacyClass:
+    # Orders along two axes of a pseudospin keep isomorphic groups, and yet are different phases.
+    name = " ".join([state.spin_group.name, *multipoles])
     if arms := sum(map(len, state.incommensurate_arms)):
-        return ConjugacyClass(state.spin_group.name, "one wave" if arms == 2 else "waves", 0, ())
-    counts = _element_counts(state)
-    return ConjugacyClass(state.spin_group.name, "periodic", len(state.magnetic_cell), counts)
+        return ConjugacyClass(name, "one wave" if arms == 2 else "waves", 0, ())
+    return ConjugacyClass(name, "periodic", len(state.magnetic_cell), _element_counts(state))
 
 
 def _element_counts(state: OrderedState) -> tuple[tuple[int, ...], ...]:

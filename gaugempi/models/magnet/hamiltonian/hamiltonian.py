@@ -99,6 +99,26 @@ class Hamiltonian:
             anisotropy=anisotropy,
         )
 
+    def with_equal_copies(self, axes: list[int]) -> "Hamiltonian":
+        """With K (1 − Sᵢ·Sᵢ′) between each spin and its copy one cell along each of these axes.
+
+        That is zero if the copies are equal, and positive otherwise. So it changes no ground-state
+        energy of uncoupled copies, and leaves only the states in which they agree.
+        """
+        if not axes:
+            return self
+        steps = np.eye(len(self.links[0].cell), dtype=int)[axes].tolist()
+        origin, strength = (0,) * len(steps[0]), self.local_scale() / 8
+        couplings = {origin: strength * len(steps)} | dict.fromkeys(map(tuple, steps), -strength)
+        bonds = [Bond(site, site, cell) for cell in couplings for site in range(self.site_count)]
+        matrices = [couplings[bond.cell] * np.eye(self.components) for bond in bonds]
+        return replace(
+            self,
+            bonds=(*self.bonds, *bonds),
+            exchange=np.concatenate([self.exchange, matrices]),
+            biquadratic=np.pad(self.biquadratic, (0, len(bonds))),
+        )
+
     @property
     def ends(self) -> np.ndarray:
         """(2, bond): the first and the second sites."""

@@ -1,20 +1,20 @@
 """Symmetries of a Hamiltonian that its own cell cannot express.
 
-A doubled cell may lack rotations of the lattice, which the primitive cell has. Terms of three or
-four Ising spins may allow flips of whole sublattices, which need a larger cell.
+A supercell may lack rotations of the lattice, which smaller_cells.py finds. Terms of three or four
+Ising spins may allow flips of whole sublattices, which need a larger cell.
 """
 
 import dataclasses
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
-from gaugempi.lattice.bonds import Bond
-from gaugempi.lattice.operations import Operation, lattice_operations
-from gaugempi.lattice.recelling import Recelling, primitive_edges
+from gaugempi.lattice.operations import Operation
+from gaugempi.lattice.recelling import Recelling
 from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian
-from gaugempi.models.magnet.hamiltonian.symmetry import SymmetryFinder
+from gaugempi.models.magnet.hamiltonian.smaller_cells import on_smaller_cell
 from gaugempi.symmetry.group import SymmetryGroup
 
 # Flips are looked for with these periods, and on cells of up to so many sites.
@@ -22,61 +22,15 @@ PERIODS, MOST_SITES = (1, 2, 3), 12
 
 
 def with_other_cell(
-    group: SymmetryGroup, h: Hamiltonian, cell: UnitCell, cells: tuple[int, ...]
+    group: SymmetryGroup, h: Hamiltonian, operations: Sequence[Operation]
 ) -> SymmetryGroup:
-    """The same group, with the whole one as its `recelled` if that is larger."""
-    if h.dipoles or group.pieces > 1:
+    """The same group, with a `recelled` one if that is better. `operations` are the crystal's."""
+    if group.pieces > 1:
         return group
-    found = (
-        _with_flips(group, h, cell, cells) if h.plaquettes else _primitive(group, h, cell, cells)
-    )
-    return dataclasses.replace(group, recelled=found)
-
-
-def _rotation_count(operations: tuple[Operation, ...]) -> int:
-    return len({operation.rotation.tobytes() for operation in operations})
-
-
-def _primitive(
-    group: SymmetryGroup, h: Hamiltonian, cell: UnitCell, cells: tuple[int, ...]
-) -> tuple[Recelling, SymmetryGroup] | None:
-    sites, identity = np.array(cell.sites), group.operations[0]
-    translations = [
-        (sites[each.sites[0]] - sites[0]) % 1
-        for each in group.operations
-        if (each.rotation == identity.rotation).all()
-        and np.allclose(each.spin, identity.spin, atol=1e-3)
-    ]
-    if len(translations) == 1:
-        return None
-    recelling = Recelling(cell, cells, primitive_edges(np.array(translations), cells))
-    operations = lattice_operations(recelling.cell)
-    if (
-        _rotation_count(operations) == _rotation_count(lattice_operations(cell))
-        or min(recelling.cells) < 3
-    ):
-        return None
-    own, shifts = recelling.places(np.arange(len(sites)), np.zeros(cell.dimension))
-    bonds: dict[Bond, int] = {}
-    for number, (first, second, step) in enumerate(h.bonds):
-        apart = np.rint(step @ recelling.edges).astype(int) + shifts[second] - shifts[first]
-        bond = Bond(int(own[first]), int(own[second]), tuple(apart.tolist()))
-        if bond.reversed() not in bonds:
-            bonds.setdefault(bond, number)
-    kept, numbers = np.unique(own, return_index=True)[1], list(bonds.values())
-    on_sites = {
-        name: getattr(h, name)[kept] for name in ("anisotropy", "cubic", "field", "sextic", "axes")
-    }
-    small = dataclasses.replace(
-        h,
-        bonds=tuple(bonds),
-        exchange=h.exchange[numbers],
-        biquadratic=h.biquadratic[numbers],
-        **on_sites,
-    )
-    whole = SymmetryFinder(group.lattice.recelled(recelling), operations, small).group(small)
-    is_larger = _rotation_count(whole.operations) > _rotation_count(group.operations)
-    return (recelling, whole) if is_larger else None
+    recelled = None
+    if h.plaquettes and not h.dipoles:
+        recelled = _with_flips(group, h, group.lattice.drawn_cell, group.lattice.cells)
+    return dataclasses.replace(group, recelled=recelled or on_smaller_cell(group, h, operations))
 
 
 def _with_flips(

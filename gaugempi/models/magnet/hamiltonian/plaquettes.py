@@ -50,10 +50,7 @@ def standard_form(
 
 
 def moved_plaquette(operation: Operation, plaquette: Plaquette) -> Plaquette:
-    return tuple(
-        (int(operation.sites[s]), tuple((operation.rotation @ cell + operation.shifts[s]).tolist()))
-        for s, cell in plaquette
-    )
+    return tuple(operation.moved(*corner) for corner in plaquette)
 
 
 def links(plaquette: Plaquette) -> list[Bond]:

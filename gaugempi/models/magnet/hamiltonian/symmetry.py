@@ -10,8 +10,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gaugempi.lattice.bonds import Bond
 from gaugempi.lattice.lattice import Lattice
-from gaugempi.lattice.operations import Operation, moved_bond
+from gaugempi.lattice.operations import Operation
 from gaugempi.models.magnet.hamiltonian import sextics
 from gaugempi.models.magnet.hamiltonian.crystal_field_symmetry import CrystalFields, harmonic_parts
 from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian
@@ -32,16 +33,8 @@ class SymmetryFinder:
     def __init__(
         self, lattice: Lattice, operations: Sequence[Operation], terms: Hamiltonian
     ) -> None:
-        self._lattice, self._operations, count = lattice, operations, len(terms.bonds)
-        # Rows are the bonds, their reverses, and a bond that has no coupling.
-        rows = {b: n for n, b in enumerate([*terms.bonds, *(b.reversed() for b in terms.bonds)])}
-        self._bonds = np.array(
-            [
-                [rows.get(moved_bond(o, bond), 2 * count) for bond in terms.bonds]
-                for o in operations
-            ],
-            dtype=int,
-        )
+        self._lattice, self._operations = lattice, operations
+        self._bonds = _bond_images(operations, terms.bonds)
         numbers = {plaquette: n for n, plaquette in enumerate(terms.plaquettes)}
         images = [
             standard_form(moved_plaquette(operation, plaquette), terms.components)
@@ -68,6 +61,24 @@ class SymmetryFinder:
         )
 
 
+def _bond_images(operations: Sequence[Operation], bonds: Sequence[Bond]) -> np.ndarray:
+    """(operation, bond): a row among the bonds, their reverses, and a bond with no coupling."""
+    if not bonds:
+        return np.zeros((len(operations), 0), dtype=int)
+    table = np.array([(*b[:2], *b.cell) for b in (*bonds, *map(Bond.reversed, bonds))])
+    first, second, cells = table[: len(bonds), 0], table[: len(bonds), 1], table[: len(bonds), 2:]
+    # Random factors turn a row into one number that no other row has.
+    factors = np.random.default_rng(0).integers(1, 2**62, table.shape[1])
+    order = np.argsort(table @ factors)
+    codes, rows = table[order] @ factors, []
+    for each in operations:
+        steps = cells @ each.rotation.T + each.shifts[second] - each.shifts[first]
+        images = np.column_stack([each.sites[first], each.sites[second], steps]) @ factors
+        places = np.searchsorted(codes, images) % len(codes)
+        rows.append(np.where(codes[places] == images, order[places], len(table)))
+    return np.array(rows)
+
+
 class _SpinSearch:
     """The spin matrices that make an operation of the lattice a symmetry of one Hamiltonian."""
 
@@ -83,6 +94,7 @@ class _SpinSearch:
         if self._fields:
             self._on_sites = np.concatenate([self._on_sites, self._fields.matrices()])
         self._own = self._tensors(identity, bonds)
+        self._solved: dict[int, np.ndarray] = {}
         self._discrete = _signed_permutations(n) if h.cubic.any() else None
         self._elements, self._turns = _pure_spin_symmetries(self._own)
         is_pinned = self._discrete is not None or (
@@ -125,12 +137,18 @@ class _SpinSearch:
 
     def _candidates(self, sites: np.ndarray, images: np.ndarray) -> Iterator[np.ndarray]:
         """Matrices that map all second-rank tensors onto their images."""
+        # The operations of a supercell that differ by a translation have the same images.
+        if (key := hash((images.round(9) + 0.0).tobytes())) not in self._solved:
+            self._solved[key] = self._solve(images)
+        yield from (matrices := self._solved[key])
+        if self._discrete is None and self._fields and len(matrices) and len(self._turns):
+            yield from self._fields.candidates(sites, matrices, self._turns)
+
+    def _solve(self, images: np.ndarray) -> np.ndarray:
         if self._discrete is not None:
-            yield from _fitting(self._discrete, self._own, images)
-        elif (first := _spin_matrix(self._own, images)) is not None:
-            yield from first @ self._elements
-            if self._fields and len(self._turns):
-                yield from self._fields.candidates(sites, first @ self._elements, self._turns)
+            return _fitting(self._discrete, self._own, images)
+        first = _spin_matrix(self._own, images)
+        return self._elements[:0] if first is None else first @ self._elements
 
 
 def _differ(first: np.ndarray, second: np.ndarray) -> bool:

@@ -14,14 +14,9 @@ TOLERANCE = 2e-3
 _LETTERS = "ABCDEFGHI"
 
 
-def averaged(matrices: np.ndarray, turns: np.ndarray, reverses: Sequence[bool] = ()) -> np.ndarray:
-    """The allowed part of (..., 3, 3). A turn that `reverses` a bond transposes its matrix."""
-    flags = reverses or [False] * len(turns)
-    images = [
-        turn @ (matrices.swapaxes(-1, -2) if flag else matrices) @ turn.T
-        for turn, flag in zip(turns, flags, strict=True)
-    ]
-    return np.mean(images, axis=0)
+def averaged(matrices: np.ndarray, turns: np.ndarray) -> np.ndarray:
+    """The part of a site's (..., 3, 3) that is allowed."""
+    return np.mean([turn @ matrices @ turn.T for turn in turns], axis=0)
 
 
 def turned_stevens(turns: np.ndarray) -> np.ndarray:
@@ -68,9 +63,11 @@ def matrix_form(turns: np.ndarray, symmetric: bool = True) -> str:
     return _matrix_text(_echelon(span + span.swapaxes(1, 2) if symmetric else span))
 
 
-def bond_form(turns: np.ndarray, reverses: Sequence[bool]) -> str:
-    """Such as "J = [A, A, B], dm = [0, 0, C]"."""
-    span = averaged(np.eye(9).reshape(9, 3, 3), turns, reverses)
+def bond_form(span: np.ndarray) -> str:
+    """Such as "J = [A, A, B], dm = [0, 0, C]", for matrices that span the allowed ones."""
+    if len(_echelon(np.concatenate([span, span.swapaxes(1, 2)]))) > len(_echelon(span)):
+        # Between unlike local axes, symmetry ties the symmetric part to the antisymmetric one.
+        return f"J = {_matrix_text(_echelon(span))}"
     even = _echelon(span + span.swapaxes(1, 2))
     odd = _echelon((span - span.swapaxes(1, 2))[:, [1, 2, 0], [2, 0, 1]])
     dm = ", ".join(_sum_text(column, _LETTERS[len(even) :]) for column in odd.T)

@@ -60,7 +60,7 @@ def likely_magnetic(crystal: CrystalStructure) -> list[str]:
 
 
 def site_classes(sites: MagneticSites) -> list[SiteClass]:
-    images = np.array([operation.sites for operation in sites.operations])
+    images = np.array([operation.sites for operation in sites.all_operations])
     classes = []
     for site in np.unique(images.min(0)):
         orbit, element = np.unique(images[:, site]), sites.species[site].element
@@ -74,20 +74,24 @@ def site_classes(sites: MagneticSites) -> list[SiteClass]:
 
 
 def bond_classes(sites: MagneticSites) -> list[BondClass]:
-    """The shortest: enough to join the crystal, and every class of each length."""
+    """The shortest: enough to join the crystal, and every class of each length.
+
+    None crosses the vacuum around a sheet or a chain.
+    """
+    box = tuple(np.where(sites.vacuum, 1, 6).tolist())
     cell, classes, seen = sites.cell, list[BondClass](), list[Bond]()
     for shell in shells(cell, MOST_SHELLS):
         is_joined = (
             {site for bond in seen for site in bond[:2]} == set(range(len(cell.sites)))
-            and all(crossed_axes(seen, 3))
-            and piece_count(seen, (6, 6, 6)) == 1
+            and all(crossed_axes(seen, 3) | sites.vacuum)
+            and piece_count(seen, box) == 1
         )
         if is_joined and len(classes) >= FEWEST_CLASSES:
             break
         for bond in shell:
-            if bond in seen or bond.reversed() in seen:
+            if bond in seen or bond.reversed() in seen or sites.crosses_vacuum(bond):
                 continue
-            orbit = BondOrbit(bond, sites.operations)
+            orbit = BondOrbit(bond, sites.all_operations)
             seen += orbit.turns
             labels = sites.species[bond.first].label, sites.species[bond.second].label
             ends = np.array([cell.sites[bond.first], np.add(cell.sites[bond.second], bond.cell)])

@@ -8,7 +8,6 @@ from gaugempi.lattice.bonds import Bond
 from gaugempi.models.magnet.hamiltonian import sextics
 from gaugempi.models.magnet.hamiltonian.hamiltonian import Hamiltonian
 from gaugempi.models.magnet.input.dipolar_table import dipolar_lines
-from gaugempi.models.magnet.input.ions import Ion
 from gaugempi.models.magnet.input.quantities import SPIN_NAMES
 from gaugempi.models.magnet.input.table import Magnet
 from gaugempi.models.magnet.input.wording import array_text, matrix_text, symmetric_text
@@ -69,7 +68,7 @@ def describe(magnet: Magnet, cells: tuple[int, ...]) -> list[str]:
     if crystal:
         lines.append(
             f"Crystal: {len(crystal.positions)} atoms a cell, {crystal.contents}, with "
-            f"{len(magnet.sites.operations)} operations. Space group: {crystal.symbol}."
+            f"{len(magnet.sites.all_operations)} operations. Space group: {crystal.symbol}."
         )
     if magnet.units != "reduced":
         energy = "kelvin" if magnet.units == "K" else magnet.units
@@ -78,7 +77,7 @@ def describe(magnet: Magnet, cells: tuple[int, ...]) -> list[str]:
         lines += magnet.file.lines
         if has_lengths:
             lines.append("The file's couplings are for unit spins, whatever their ion's length.")
-    lines += _parameter_lines(magnet) + _ion_lines(magnet)
+    lines += _parameter_lines(magnet) + _axes_lines(magnet) + _ion_lines(magnet)
     lines += _coupling_lines(magnet) + _plaquette_lines(magnet)
     if dipoles := magnet.at(_shown_setting(magnet)).dipoles:
         lines += dipolar_lines(dipoles, magnet.units)
@@ -147,8 +146,37 @@ def _plaquette_lines(magnet: Magnet) -> list[str]:
     ]
 
 
-def _ion_text(ion: Ion, moment: np.ndarray, factors: np.ndarray) -> str:
-    parts = [f"S = {ion.spin:.6g}", f"g = {symmetric_text(moment / ion.spin)}"]
+def _axes_lines(magnet: Magnet) -> list[str]:
+    axes, lines = magnet.axes, []
+
+    def named(columns: np.ndarray) -> str:
+        return ", ".join(f"{n} = {array_text(c, 1)}" for n, c in zip("xyz", columns.T, strict=True))
+
+    if axes.is_turned:
+        lines.append(f"In the crystal's axes, the job's couplings have {named(axes.common)}.")
+    frames = {named(axes.local.frames[s]): s for s in np.flatnonzero(axes.has_frame)[::-1]}
+    lines += [
+        f"Frame of site {frames[text]}: {text}" for text in sorted(frames, key=frames.__getitem__)
+    ]
+    if axes.is_doublet.any():
+        lines.append("A doublet's pseudospin is in its frame, below and in all results.")
+    if (axes.is_turned or axes.has_frame.any()) and not axes.is_doublet.all():
+        lines.append("Ordinary spins are in the crystal's axes, below and in all results.")
+    return lines
+
+
+def _ion_text(magnet: Magnet, site: int, moment: np.ndarray, factors: np.ndarray) -> str:
+    ion, axes = magnet.ions[site], magnet.axes
+    frame, g = axes.local.frames[site], moment / ion.spin
+    parts = [f"S = {ion.spin:.6g}", f"g = {symmetric_text(g)}"]
+    if doublet := axes.local.doublets[site]:
+        along_z = array_text(frame[:, 2] @ g)
+        parts[1] = f"a {doublet} doublet with the moment {along_z}·S along its local z"
+    elif axes.has_frame[site]:
+        ion, parts[1] = (
+            ion.turned(frame.T),
+            f"in its frame g = {symmetric_text(frame.T @ g @ frame)}",
+        )
     if ion.axis.any():
         parts.append(f"Ising along {array_text(ion.axis)}")
     stevens = zip(sextics.STEVENS, factors @ ion.stevens, strict=True)
@@ -159,8 +187,8 @@ def _ion_lines(magnet: Magnet) -> list[str]:
     if magnet.moments is None or not {"ions", "crystal"} & set(magnet.source):
         return []
     factors = magnet.factors(_shown_setting(magnet))
-    pairs = zip(magnet.ions, magnet.moments, strict=True)
-    return _by_site(magnet, "Ion", [_ion_text(ion, moment, factors) for ion, moment in pairs])
+    texts = [_ion_text(magnet, site, moment, factors) for site, moment in enumerate(magnet.moments)]
+    return _by_site(magnet, "Ion", texts)
 
 
 def _by_site(magnet: Magnet, title: str, texts: list[str]) -> list[str]:
@@ -170,7 +198,7 @@ def _by_site(magnet: Magnet, title: str, texts: list[str]) -> list[str]:
     groups: dict[str, list[int]] = {}
     for site, text in enumerate(texts):
         is_image = magnet.sites.crystal and any(
-            o.sites[site] < site for o in magnet.sites.operations
+            o.sites[site] < site for o in magnet.sites.all_operations
         )
         if text and not is_image:
             groups.setdefault(text, []).append(site)

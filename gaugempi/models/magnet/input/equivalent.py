@@ -7,9 +7,10 @@ import numpy as np
 from gaugempi.errors import InputError
 from gaugempi.lattice.bonds import Bond
 from gaugempi.lattice.operations import Operation, moved_bond
-from gaugempi.models.magnet.input.allowed import averaged, bond_form, misfits
+from gaugempi.models.magnet.input.allowed import bond_form, misfits
 from gaugempi.models.magnet.input.quantities import Quantities
 from gaugempi.models.magnet.input.wording import matrix_text
+from gaugempi.symmetry.doublets import Pseudospins
 
 
 class ForbiddenCoupling(InputError):
@@ -17,26 +18,44 @@ class ForbiddenCoupling(InputError):
 
 
 class BondOrbit:
-    """`turns` has each image in one of its directions, with the rotation that takes spins there."""
+    """`turns` has each image in one of its directions, with what that does to the two spins.
 
-    def __init__(self, bond: Bond, operations: Sequence[Operation]) -> None:
-        self.turns: dict[Bond, np.ndarray] = {}
-        own_turns, self._reverses = [], list[bool]()
+    The spins are ordinary ones in the crystal's axes, unless `written` says otherwise.
+    """
+
+    def __init__(
+        self, bond: Bond, operations: Sequence[Operation], written: Pseudospins | None = None
+    ) -> None:
+        self.turns: dict[Bond, tuple[np.ndarray, np.ndarray]] = {}
+        self._symmetries: list[tuple[np.ndarray, np.ndarray, bool]] = []
         for operation in operations:
             image = moved_bond(operation, bond)
-            if image.reversed() not in self.turns:
-                self.turns.setdefault(image, operation.spin)
-            if image in (bond, bond.reversed()):
-                own_turns.append(operation.spin)
-                self._reverses.append(image != bond)
-        self._own_turns = np.array(own_turns)
+            is_new = image not in self.turns and image.reversed() not in self.turns
+            is_kept = image in (bond, bond.reversed())
+            first = second = operation.spin
+            if written and (is_new or is_kept):
+                first = written.matrix(operation.spin, bond.first, image.first)
+                second = written.matrix(operation.spin, bond.second, image.second)
+            if is_new:
+                self.turns[image] = first, second
+            if is_kept:
+                self._symmetries.append((first, second, image != bond))
+        signs = written.time_reversal[[bond.first, bond.second]] if written else np.ones((2, 3))
+        self._is_even_in_time = np.outer(*signs) > 0
 
     @property
     def form(self) -> str:
-        return bond_form(self._own_turns, self._reverses)
+        return bond_form(self.allowed(np.eye(9).reshape(9, 3, 3)))
 
     def allowed(self, matrices: np.ndarray) -> np.ndarray:
-        return averaged(matrices, self._own_turns, self._reverses)
+        """The allowed part of (..., 3, 3). An operation that reverses the bond transposes it."""
+        images = [
+            second @ matrices.swapaxes(-1, -2) @ first.T
+            if reverses
+            else first @ matrices @ second.T
+            for first, second, reverses in self._symmetries
+        ]
+        return np.mean(images, axis=0) * self._is_even_in_time
 
     def images(
         self, matrix: np.ndarray, quantities: Quantities, key: str, strict: bool
@@ -54,10 +73,14 @@ class BondOrbit:
             raise ForbiddenCoupling(
                 f"{key}: the symmetry of this bond forbids {matrix_text(given[row])}{where}. The "
                 f"nearest that it allows is {matrix_text(nearest[row])}. The allowed form is "
-                f"{self.form}. Spins share the Cartesian axes of the lattice's vectors. For other "
-                "axes or a lower symmetry, give every bond, with equivalent = false."
+                f"{self.form}. Spins share the Cartesian axes of the lattice's vectors, unless "
+                "magnet.crystal_axes or local = true gives others. For a lower symmetry, give "
+                "every bond, with equivalent = false."
             )
-        images = {image: cleaned(turn @ allowed @ turn.T) for image, turn in self.turns.items()}
+        images = {
+            image: cleaned(first @ allowed @ second.T)
+            for image, (first, second) in self.turns.items()
+        }
         for image, turned in images.items():
             quantities.check_components(turned, f"the image of {key} at cell = {list(image.cell)}")
         return images

@@ -12,15 +12,17 @@ from gaugempi.lattice.operations import Operation
 from gaugempi.lattice.unit_cell import UnitCell
 from gaugempi.models.magnet.hamiltonian.plaquettes import links
 from gaugempi.models.magnet.input.allowed import misfits
-from gaugempi.models.magnet.input.equivalent import BondOrbit, ForbiddenCoupling
+from gaugempi.models.magnet.input.equivalent import BondOrbit, ForbiddenCoupling, cleaned
+from gaugempi.models.magnet.input.frames import SpinAxes
 from gaugempi.models.magnet.input.quantities import Quantities
 from gaugempi.models.magnet.input.sites import MAX_STEP, MagneticSites
 from gaugempi.parsing.table import Table
+from gaugempi.symmetry.doublets import Pseudospins
 
 MAX_BONDS = 10_000
 MAX_SHELL = 50
 COUPLING_KEYS = ("J", "dm", "biquadratic")
-EXCHANGE_KEYS = ("shell", "between", "sites", "cell", "equivalent", *COUPLING_KEYS)
+EXCHANGE_KEYS = ("shell", "between", "sites", "cell", "equivalent", "local", *COUPLING_KEYS)
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def dm_matrix(vector: np.ndarray) -> np.ndarray:
 
 
 def parse_exchange(
-    entries: list[Table], sites: MagneticSites, quantities: Quantities
+    entries: list[Table], sites: MagneticSites, quantities: Quantities, axes: SpinAxes
 ) -> dict[Bond, BondCoupling]:
     """Each bond in its forward direction. What is given by bond adds to what its shell has.
 
@@ -58,12 +60,12 @@ def parse_exchange(
                 f"{entry.name} needs either `shell`, or `sites` and `cell`, or `between`."
             )
     try:
-        return _couplings(entries, sites, None, quantities)
+        return _couplings(entries, sites, None, quantities, axes)
     except ForbiddenCoupling:
         fitting = []
         for operations in sites.buckled_groups():
             with suppress(ForbiddenCoupling):
-                fitting.append(_couplings(entries, sites, operations, quantities))
+                fitting.append(_couplings(entries, sites, operations, quantities, axes))
         if len(fitting) != 1:
             raise
         return fitting[0]
@@ -74,6 +76,7 @@ def _couplings(
     sites: MagneticSites,
     operations: Sequence[Operation] | None,
     quantities: Quantities,
+    axes: SpinAxes,
 ) -> dict[Bond, BondCoupling]:
     numbers = [entry.integer("shell", None, 1, MAX_SHELL) for entry in entries if "shell" in entry]
     by_shell = shells(sites.cell, max(numbers)) if numbers else []
@@ -84,9 +87,25 @@ def _couplings(
         if biquadratic.any() and quantities.spins == "ising":
             quantities.refuse_term(f"{entry.path('biquadratic')}, which is a constant")
         if "shell" in entry:
-            images = _shell_bonds(entry, matrix, by_shell, sites, quantities)
+            bonds = by_shell[entry.integer("shell", None, 1, MAX_SHELL) - 1]
         else:
-            images = _given_bonds(entry, matrix, sites, operations, quantities)
+            bonds = [_given_bond(entry, sites)]
+        is_local = _is_local(entry, bonds, axes)
+        written = axes.written(is_local) if is_local or axes.is_turned else None
+        if "shell" in entry:
+            images = _shell_bonds(entry, matrix, bonds, sites, quantities, written)
+        else:
+            images = _images(entry, matrix, bonds[0], sites, operations, quantities, written)
+        if written:
+            _check_time_reversal(entry, images, quantities, written)
+            images = {
+                bond: cleaned(
+                    axes.to_held(bond.first, is_local)
+                    @ image
+                    @ axes.to_held(bond.second, is_local).T
+                )
+                for bond, image in images.items()
+            }
         for bond, image in images.items():
             if (earlier := given_by.setdefault((bond, "shell" in entry), entry.name)) != entry.name:
                 raise InputError(
@@ -98,6 +117,39 @@ def _couplings(
             found[bond] = found[bond] + coupling if bond in found else coupling
         check_bond_count(len(found))
     return found
+
+
+def _is_local(entry: Table, bonds: list[Bond], axes: SpinAxes) -> bool:
+    """Whether the entry is written in its ions' frames. A doublet has no other axes."""
+    ends = [site for bond in bonds for site in bond[:2]]
+    has_doublet = bool(axes.is_doublet[ends].any())
+    is_local = entry.flag("local", has_doublet)
+    if has_doublet and not is_local:
+        raise InputError(
+            f"{entry.path('local')} cannot be false, as a doublet has only its local components."
+        )
+    if has_doublet and "biquadratic" in entry:
+        raise InputError(f"{entry.path('biquadratic')} has no meaning for a doublet's pseudospin.")
+    if is_local and not axes.has_frame[ends].any():
+        raise InputError(
+            f"{entry.path('local')} needs local axes, and its ions have none. Give them a frame in "
+            "magnet.ions, such as { z = [1, 1, 1], x = [1, 1, -2] }."
+        )
+    return is_local
+
+
+def _check_time_reversal(
+    entry: Table, images: dict[Bond, np.ndarray], quantities: Quantities, written: Pseudospins
+) -> None:
+    signs = written.time_reversal
+    for bond, matrix in images.items() if (signs > 0).any() else ():
+        values = quantities.values(matrix)
+        is_odd = np.outer(signs[bond.first], signs[bond.second]) < 0
+        if np.abs(values * is_odd).max() > 1e-9 * np.abs(values).max():
+            raise InputError(
+                f"{entry.name} couples a quadrupole, the x or y of a non-Kramers doublet, to a "
+                "component that is odd under time reversal. That entry must be 0."
+            )
 
 
 def _matrix(entry: Table, quantities: Quantities) -> np.ndarray:
@@ -116,9 +168,10 @@ def _matrix(entry: Table, quantities: Quantities) -> np.ndarray:
 def _shell_bonds(
     entry: Table,
     matrix: np.ndarray,
-    by_shell: list[list[Bond]],
+    bonds: list[Bond],
     sites: MagneticSites,
     quantities: Quantities,
+    written: Pseudospins | None,
 ) -> dict[Bond, np.ndarray]:
     values = quantities.values(matrix)
     if np.abs(values - values.swapaxes(1, 2)).max() > 1e-9 * np.abs(values).max():
@@ -131,35 +184,58 @@ def _shell_bonds(
             f"{entry.name}: equivalent = true needs one bond, given with `sites` and `cell`. "
             "A shell gives the same matrix to all of its bonds."
         )
-    bonds = by_shell[entry.integer("shell", None, 1, MAX_SHELL) - 1]
-    for operation in sites.operations if sites.crystal else ():
-        if misfits(values, operation.spin @ values @ operation.spin.T).size:
-            raise InputError(
-                f"{entry.name}: the crystal's symmetry forbids this J on all bonds of a shell. "
-                "Give one bond with `between`. The allowed form on sites = "
-                f"{list(bonds[0][:2])}, cell = {list(bonds[0].cell)} is "
-                f"{BondOrbit(bonds[0], sites.operations).form}."
-            )
+    if sites.crystal and not _suits_shell(values, bonds, sites.all_operations, written):
+        raise InputError(
+            f"{entry.name}: the crystal's symmetry forbids this J on all bonds of a shell. "
+            "Give one bond with `between`. The allowed form on sites = "
+            f"{list(bonds[0][:2])}, cell = {list(bonds[0].cell)} is "
+            f"{BondOrbit(bonds[0], sites.all_operations, written).form}."
+        )
     return dict.fromkeys(bonds, matrix)
 
 
-def _given_bonds(
+def _suits_shell(
+    values: np.ndarray,
+    bonds: list[Bond],
+    operations: Sequence[Operation],
+    written: Pseudospins | None,
+) -> bool:
+    """Whether symmetry lets all `bonds` have one matrix, which has `values` at each setting."""
+    if written is None:
+        turns = {operation.spin.tobytes(): operation.spin for operation in operations}.values()
+        return not any(misfits(values, turn @ values @ turn.T).size for turn in turns)
+    remaining = set(bonds)
+    while remaining:
+        orbit = BondOrbit(min(remaining), operations, written)
+        images = [first @ values @ second.T for first, second in orbit.turns.values()]
+        if any(misfits(values, image).size for image in (orbit.allowed(values), *images)):
+            return False
+        remaining -= {*orbit.turns, *map(Bond.reversed, orbit.turns)}
+    return True
+
+
+def _given_bond(entry: Table, sites: MagneticSites) -> Bond:
+    if "between" not in entry:
+        return _bond(entry, sites.cell)
+    (bond,) = links(tuple(sites.locate(entry, "between", (2,))))
+    if bond == bond.reversed():
+        raise InputError(f"{entry.path('between')} has one position twice.")
+    return bond
+
+
+def _images(
     entry: Table,
     matrix: np.ndarray,
+    bond: Bond,
     sites: MagneticSites,
     operations: Sequence[Operation] | None,
     quantities: Quantities,
+    written: Pseudospins | None,
 ) -> dict[Bond, np.ndarray]:
-    if "between" in entry:
-        (bond,) = links(tuple(sites.locate(entry, "between", (2,))))
-        if bond == bond.reversed():
-            raise InputError(f"{entry.path('between')} has one position twice.")
-    else:
-        bond = _bond(entry, sites.cell)
     images = {bond: matrix}
     if entry.flag("equivalent", "between" in entry):
         strict = "between" in entry or sites.crystal is not None
-        orbit = BondOrbit(bond, operations or sites.operations)
+        orbit = BondOrbit(bond, operations or sites.all_operations, written)
         images = orbit.images(matrix, quantities, entry.name, strict)
     return {
         bond if bond.is_forward else bond.reversed(): m if bond.is_forward else m.swapaxes(1, 2)

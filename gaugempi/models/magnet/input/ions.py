@@ -1,5 +1,6 @@
 """The entries of magnet.ions: each site's spin length, g-tensor, crystal field and Ising axis."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 
@@ -9,13 +10,15 @@ from gaugempi.errors import InputError
 from gaugempi.models.magnet.hamiltonian import sextics
 from gaugempi.models.magnet.input import allowed
 from gaugempi.models.magnet.input.equivalent import cleaned
-from gaugempi.models.magnet.input.expression import Expression
-from gaugempi.models.magnet.input.quantities import Quantities
+from gaugempi.models.magnet.input.frames import SpinAxes, parse_doublet
+from gaugempi.models.magnet.input.quantities import Quantities, constants
 from gaugempi.models.magnet.input.sites import MagneticSites
 from gaugempi.models.magnet.input.wording import array_text, symmetric_text
-from gaugempi.parsing.table import Table, is_number
+from gaugempi.parsing.table import Table
+from gaugempi.symmetry.doublets import Doublet
 
-ION_KEYS = ("atoms", "sites", "species", "spin", "g", "axis", "anisotropy", "cubic", "stevens")
+_TERMS = ("g", "axis", "anisotropy", "cubic", "stevens")
+ION_KEYS = ("atoms", "sites", "species", "spin", *_TERMS, "frame", "doublet", "quantum")
 RANKS = np.array([k for k, _ in sextics.STEVENS.values()])
 # x⁴ + y⁴ + z⁴ = 3/5 + (O₄₀ + 5 O₄₄)/20 on the unit sphere.
 _CUBIC = np.array([{"B40": 0.05, "B44": 0.25}.get(name, 0) for name in sextics.STEVENS])
@@ -99,19 +102,24 @@ def ion_sources(entry: Table) -> dict[str, object]:
 
 
 def parse_ion(entry: Table, quantities: Quantities, default_g: float) -> Ion:
-    spin = _constants(entry, "spin", 1, [()], "a positive number")
+    spin = constants(entry, "spin", 1, [()], "a positive number")
     if not 1e-3 <= spin <= 1e3:
         entry.refuse("spin", "a length from 0.001 to 1,000")
-    g = _constants(
-        entry, "g", default_g, [(), (3,), (3, 3)], "a number, a diagonal or a 3×3 matrix"
-    )
-    axis = _constants(entry, "axis", [0, 0, 0], [(3,)], "a direction [x, y, z]")
+    g = constants(entry, "g", default_g, [(), (3,), (3, 3)], "a number, a diagonal or a 3×3 matrix")
+    axis = constants(entry, "axis", [0, 0, 0], [(3,)], "a direction [x, y, z]")
     if "axis" in entry:
         if np.abs(axis).max() < 1e-30:
             entry.refuse("axis", "a direction [x, y, z] that is not zero")
         if quantities.spins == "xy":
             quantities.refuse_term(entry.path("axis"))
         axis /= np.linalg.norm(axis)
+    if doublet := parse_doublet(entry):
+        g = _doublet_g(entry, doublet, g)
+        for key in {"stevens", "cubic"} & set(entry.values):
+            raise InputError(
+                f"{entry.path(key)} cannot go with `doublet`. The crystal field is what selects "
+                "the doublet, and it does not act on its pseudospin."
+            )
     anisotropy, table = quantities.matrix(entry, "anisotropy", scalar=False), stevens_table(entry)
     ion = Ion(
         spin=float(spin),
@@ -122,6 +130,9 @@ def parse_ion(entry: Table, quantities: Quantities, default_g: float) -> Ion:
         stevens=np.column_stack([quantities.number(table, name) for name in sextics.STEVENS]),
         cubic_axes=np.eye(3),
     )
+    if entry.flag("quantum", False):
+        factors = quantum_factors(ion.spin)
+        ion = replace(ion, stevens=ion.stevens * [factors[rank] for rank in RANKS])
     for key in ("anisotropy", "cubic", "stevens"):
         if quantities.spins == "ising" and getattr(ion, key).any():
             quantities.refuse_term(f"{entry.path(key)}, which is a constant")
@@ -129,58 +140,102 @@ def parse_ion(entry: Table, quantities: Quantities, default_g: float) -> Ion:
     return ion
 
 
-def _constants(
-    entry: Table, key: str, default: object, shapes: list[tuple[int, ...]], wanted: str
-) -> np.ndarray:
-    """Numbers, or arithmetic such as "sqrt(35) / 2". They multiply couplings, so none may vary."""
-    values = np.array(entry.values.get(key, default), dtype=object)
-    if values.shape not in shapes:
-        entry.refuse(key, wanted)
-    numbers = []
-    for value in values.ravel():
-        if isinstance(value, str):
-            if (expression := Expression(value, entry.path(key))).names:
-                entry.refuse(key, f"{wanted}, with no parameters")
-            expression.check(())
-            value = float(expression({}))
-        if not is_number(value) or abs(value) > 1e9:
-            entry.refuse(key, wanted)
-        numbers.append(float(value))
-    return np.reshape(numbers, values.shape)
+def _doublet_g(entry: Table, doublet: Doublet, g: np.ndarray) -> np.ndarray:
+    """A doublet's moment lies along its local z. A list gives what each component adds to it."""
+    matrix = g if g.ndim == 2 else np.outer([0, 0, 1], g if g.ndim else [0, 0, g])
+    carries = [doublet == Doublet.DIPOLE_OCTUPOLE, False, True]
+    if matrix[~np.outer([False, False, True], carries)].any():
+        form = "[g_x, 0, g_z]" if carries[0] else "[0, 0, g_z]"
+        raise InputError(
+            f"{entry.path('g')}: a {doublet} doublet has a moment only along its local z, and only "
+            f"from its dipolar components. Give g_z alone, or {form}."
+        )
+    return matrix
+
+
+def quantum_factors(spin: float) -> dict[int, float]:
+    """By rank k: ⟨O_kq⟩ in a coherent state, over the polynomial of a classical spin.
+
+    It is Π (1 − j/2S) for j from 0 to k − 1, and 0 for k > 2S. See D. Dahlbom et al.,
+    arXiv:2304.03874.
+    """
+    return {k: math.prod(max(1 - j / (2 * spin), 0) for j in range(k)) for k in (2, 4, 6)}
 
 
 def site_turns(sites: MagneticSites, site: int) -> np.ndarray:
     """The rotations of the spin by the operations that keep a site in its place."""
-    return np.array([o.spin for o in sites.operations if o.sites[site] == site])
+    return np.array([o.spin for o in sites.all_operations if o.sites[site] == site])
+
+
+def placed_ion(ion: Ion, axes: SpinAxes, site: int) -> Ion:
+    """From the axes that an entry is written in to those in which the Hamiltonian holds a site."""
+    frame = axes.local.frames[site]
+    if axes.is_doublet[site]:
+        return replace(ion, g=frame @ ion.g)
+    return ion if (frame == np.eye(3)).all() else ion.turned(frame)
 
 
 def carried_ions(
-    sites: MagneticSites, entries: list[Table], quantities: Quantities, default_g: float
+    sites: MagneticSites,
+    entries: list[Table],
+    quantities: Quantities,
+    default_g: float,
+    axes: SpinAxes,
 ) -> list[Ion]:
     """An entry's tensors hold for the first of equivalent atoms, and turn with the operations."""
     ions: dict[int, Ion] = {}
     for site, entry in enumerate(entries):
         if site in ions:
             continue
-        where = f"{sites.species[site].label} at {array_text(np.array(sites.cell.sites[site]), 1)}"
-        ion = parse_ion(entry, quantities, default_g)
-        ion = _symmetric(
-            ion, site_turns(sites, site), quantities, f"{entry.name}: the site of {where}"
-        )
-        for operation in sites.operations:
-            if (image := int(operation.sites[site])) not in ions:
-                ions[image] = ion.turned(operation.spin)
-                quantities.check_components(ions[image].anisotropy, f"an image of {entry.name}")
+        first = _first_ion(sites, site, entry, quantities, default_g, axes)
+        placed = placed_ion(first, axes, site)
+        for operation in sites.all_operations:
+            if (image := int(operation.sites[site])) in ions:
+                continue
+            if axes.has_frame[site]:
+                ions[image] = placed_ion(first, axes, image)
+            else:
+                ions[image] = placed.turned(operation.spin)
+            quantities.check_components(ions[image].anisotropy, f"an image of {entry.name}")
     return [ions[site] for site in range(len(entries))]
 
 
-def _symmetric(ion: Ion, turns: np.ndarray, quantities: Quantities, site: str) -> Ion:
+def _first_ion(
+    sites: MagneticSites,
+    site: int,
+    entry: Table,
+    quantities: Quantities,
+    default_g: float,
+    axes: SpinAxes,
+) -> Ion:
+    """In the axes that it is written in, and with the symmetry of its site."""
+    position = array_text(np.array(sites.cell.sites[site]), 1)
+    where = f"{entry.name}: the site of {sites.species[site].label} at {position}"
+    ion = parse_ion(entry, quantities, default_g)
+    turns = np.array([axes.local.matrix(turn, site, site) for turn in site_turns(sites, site)])
+    if axes.has_frame[site]:
+        advice = "That is in the axes of its frame."
+    elif axes.is_turned:
+        advice = "That is in the axes of the couplings."
+    else:
+        advice = (
+            "Cartesian x lies along a, and y in the plane of a and b. For other axes give the ion "
+            "a frame, such as { z = [1, 1, 1], x = [1, 1, -2] }."
+        )
+    if not axes.is_doublet[site]:
+        return _symmetric(ion, turns, quantities, where, advice)
+    turns = np.concatenate([turns, turns * axes.local.time_reversal[site]])
+    # The form of a doublet's g suits any site that can have the doublet.
+    without_g = _symmetric(replace(ion, g=np.eye(3)), turns, quantities, where, advice)
+    return replace(without_g, g=ion.g)
+
+
+def _symmetric(ion: Ion, turns: np.ndarray, quantities: Quantities, site: str, advice: str) -> Ion:
     """Without its rounding errors. What the site's symmetry forbids is refused."""
 
     def refuse(what: str, form: str) -> None:
         raise InputError(
-            f"{site} has a symmetry that forbids {what}. The allowed form is {form}. Cartesian x "
-            "lies along a, and y in the plane of a and b."
+            f"{site} has a symmetry that forbids {what}. The allowed form is {form}. {advice}"
         )
 
     g, anisotropy = allowed.averaged(ion.g, turns), allowed.averaged(ion.anisotropy, turns)

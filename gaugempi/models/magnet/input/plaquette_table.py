@@ -76,7 +76,8 @@ def _images(
         key, list(itertools.permutations(range(len(corners))))
     )
     images: dict[Plaquette, int] = {}
-    for operation in sites.operations if entry.flag("equivalent", True) else sites.operations[:1]:
+    operations = sites.all_operations if entry.flag("equivalent", True) else sites.operations[:1]
+    for operation in operations:
         # A chirality comes from a magnetic flux, and a mirror would reverse that.
         if key == "chirality" and np.linalg.det(operation.rotation) < 0:
             continue

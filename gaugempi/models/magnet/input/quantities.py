@@ -122,6 +122,26 @@ class Quantities:
         )
 
 
+def constants(
+    entry: Table, key: str, default: object, shapes: list[tuple[int, ...]], wanted: str
+) -> np.ndarray:
+    """Numbers, or arithmetic such as "sqrt(35) / 2". They multiply couplings, so none may vary."""
+    values = np.array(entry.values.get(key, default), dtype=object)
+    if values.shape not in shapes:
+        entry.refuse(key, wanted)
+    numbers = []
+    for value in values.ravel():
+        if isinstance(value, str):
+            if (expression := Expression(value, entry.path(key))).names:
+                entry.refuse(key, f"{wanted}, with no parameters")
+            expression.check(())
+            value = float(expression({}))
+        if not is_number(value) or abs(value) > 1e9:
+            entry.refuse(key, wanted)
+        numbers.append(float(value))
+    return np.reshape(numbers, values.shape)
+
+
 def _texts(value: object, depth: int = 0) -> Iterator[str]:
     if isinstance(value, str):
         yield value

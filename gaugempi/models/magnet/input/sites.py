@@ -11,14 +11,17 @@ import numpy as np
 from gaugempi.crystals.species import Species
 from gaugempi.crystals.structure import CrystalStructure
 from gaugempi.errors import InputError
-from gaugempi.lattice.bonds import TOLERANCE, shells
+from gaugempi.lattice.bonds import TOLERANCE, Bond, shells
 from gaugempi.lattice.operations import (
     Operation,
     cartesian_rotation,
+    centrings,
     lattice_operations,
     site_operations,
 )
+from gaugempi.lattice.skew import lattice_skew_symmetries, skew_operations
 from gaugempi.lattice.unit_cell import UnitCell
+from gaugempi.lattice.vacuum import sheet_numbers, vacuum_axes
 from gaugempi.models.magnet.hamiltonian.plaquettes import Corner
 from gaugempi.models.magnet.input.wording import array_text
 from gaugempi.parsing.table import Table, is_number
@@ -39,12 +42,16 @@ def alike(names: Sequence[object], numbers: np.ndarray) -> tuple[int, ...]:
 
 @dataclass(frozen=True, eq=False)
 class MagneticSites:
-    """No operation maps sites of different `kinds` on each other."""
+    """No operation maps sites of different `kinds` on each other.
+
+    Unless `has_whole_group`, only the symmetries of the given cell count, as up to version 0.3.
+    """
 
     cell: UnitCell
     species: tuple[Species, ...]
     kinds: tuple[int, ...]
     crystal: CrystalStructure | None = None
+    has_whole_group: bool = True
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
@@ -60,6 +67,37 @@ class MagneticSites:
             if (kinds[operation.sites] == kinds).all()
         )
 
+    @cached_property
+    def all_operations(self) -> tuple[Operation, ...]:
+        """With those that the given cell lacks. Equivalent sites and bonds come from these."""
+        skew = self.crystal.skew_operations if self.crystal else lattice_skew_symmetries(self.cell)
+        if skew is None or not len(skew[0]) or not self.has_whole_group:
+            return self.operations
+        every = site_operations(self.cell, *self.crystal.operations, 0.05) if self.crystal else None
+        shifts = centrings(self.cell, every or lattice_operations(self.cell))
+        kinds, periods = np.array(self.kinds), centrings(self.cell, self.operations)
+
+        def keeps_kinds(operation: Operation) -> bool:
+            # It holds in all cells if the cell's vectors become translations that keep the kinds.
+            gaps = operation.rotation.T[:, None] - periods
+            are_periods = (np.abs(gaps - np.rint(gaps)).max(-1) < 1e-3).any(1)
+            return bool(are_periods.all() and (kinds[operation.sites] == kinds).all())
+
+        return self.operations + tuple(
+            dataclasses.replace(operation, spin=self._turn(operation, 1))
+            for operation in filter(keeps_kinds, skew_operations(self.cell, *skew, shifts))
+        )
+
+    @cached_property
+    def vacuum(self) -> np.ndarray:
+        """For each axis, whether it leads through the vacuum around a sheet or a chain."""
+        atoms = self.crystal.positions if self.crystal else np.array(self.cell.sites)
+        return vacuum_axes(np.array(self.cell.vectors), atoms)
+
+    def crosses_vacuum(self, bond: Bond) -> bool:
+        sheets = sheet_numbers(np.array(self.cell.sites))
+        return bool((sheets[bond.second] + bond.cell - sheets[bond.first])[self.vacuum].any())
+
     def _turn(self, operation: Operation, normal: int) -> np.ndarray:
         """`normal` multiplies the axes that a layer or a chain lacks."""
         turn, dimension = normal * np.eye(3), self.cell.dimension
@@ -71,21 +109,29 @@ class MagneticSites:
 
         The other operations must then reverse the normal or keep it so that they stay a group.
         """
-        keys = [tuple(operation.rotation.ravel().tolist()) for operation in self.operations]
-        dimension, rotations = self.cell.dimension, sorted(set(keys))
-        inversion = tuple(-np.eye(dimension, dtype=int).ravel())
-        if dimension == 3 or inversion not in rotations:
+        dimension, operations = self.cell.dimension, self.all_operations
+        if dimension == 3:
             return []
-        matrices = np.reshape(rotations, (-1, dimension, dimension))
-        table = [[rotations.index(tuple((a @ b).ravel())) for b in matrices] for a in matrices]
+
+        def key(rotation: np.ndarray) -> tuple[float, ...]:
+            return tuple(rotation.round(4).ravel().tolist())
+
+        keys = [key(operation.rotation) for operation in operations]
+        matrices = {key(operation.rotation): operation.rotation for operation in operations}
+        rotations, inversion = sorted(matrices), key(-np.eye(dimension))
+        if inversion not in rotations:
+            return []
+        table = [
+            [rotations.index(key(matrices[a] @ matrices[b])) for b in rotations] for a in rotations
+        ]
         groups = []
         for signs in map(np.array, itertools.product((1, -1), repeat=len(rotations))):
             if (
                 signs[rotations.index(inversion)] < 0
                 and (signs[table] == np.outer(signs, signs)).all()
             ):
-                turns = map(self._turn, self.operations, signs[list(map(rotations.index, keys))])
-                pairs = zip(self.operations, turns, strict=True)
+                turns = map(self._turn, operations, signs[list(map(rotations.index, keys))])
+                pairs = zip(operations, turns, strict=True)
                 groups.append(tuple(dataclasses.replace(o, spin=turn) for o, turn in pairs))
         return groups
 

@@ -30,9 +30,17 @@ from gaugempi.models.magnet.input.exchange import (
     parse_exchange,
 )
 from gaugempi.models.magnet.input.expression import Expression
+from gaugempi.models.magnet.input.frames import SpinAxes, parse_doublet, spin_axes
 from gaugempi.models.magnet.input.from_file import FILE_OPTIONS, MagnetFile, read_magnet_file
 from gaugempi.models.magnet.input.ion_sites import crystal_sites, entries_by_index, named_species
-from gaugempi.models.magnet.input.ions import ION_KEYS, Ion, carried_ions, ion_sources, parse_ion
+from gaugempi.models.magnet.input.ions import (
+    ION_KEYS,
+    Ion,
+    carried_ions,
+    ion_sources,
+    parse_ion,
+    placed_ion,
+)
 from gaugempi.models.magnet.input.parameters import Parameters
 from gaugempi.models.magnet.input.plaquette_table import (
     PLAQUETTE_KEYS,
@@ -46,7 +54,16 @@ from gaugempi.parsing.table import Table
 
 MAX_SPINS = 2**24
 _ON_SITE = ("field", "anisotropy", "cubic")
-_MATERIAL = ("crystal", "ions", "units", "moment", "file", *FILE_OPTIONS, *DIPOLAR_KEYS)
+_MATERIAL = (
+    "crystal",
+    "crystal_axes",
+    "ions",
+    "units",
+    "moment",
+    "file",
+    *FILE_OPTIONS,
+    *DIPOLAR_KEYS,
+)
 _KEYS = ("lattice", "size", "spins", "parameters", "exchange", "plaquettes", *_ON_SITE, *_MATERIAL)
 
 
@@ -55,7 +72,8 @@ class Magnet:
     """A magnet of any size. Its `terms` multiply 1 and then each of the `expressions`.
 
     `source` is its table with the defaults filled in. `moments` are (site, 3, 3), the moment of a
-    unit spin, and None if the job says nothing of them.
+    unit spin, and None if the job says nothing of them. It `needs_whole_group` if some of its
+    bonds or plaquettes come from symmetries that the given cell lacks.
     """
 
     source: dict[str, Any]
@@ -66,8 +84,10 @@ class Magnet:
     expressions: tuple[Expression, ...]
     terms: Hamiltonian
     moments: np.ndarray | None
-    field: np.ndarray  # (term, 3), as the job gives it
+    field: np.ndarray  # (term, 3), in the crystal's axes
     file: MagnetFile | None
+    axes: SpinAxes
+    needs_whole_group: bool
 
     @property
     def cell(self) -> UnitCell:
@@ -83,6 +103,22 @@ class Magnet:
 
     def at(self, setting: np.ndarray) -> Hamiltonian:
         return self.terms.combined(self.factors(setting))
+
+    @property
+    def empty_axes(self) -> np.ndarray:
+        """For each axis, whether it only leads to copies of a sheet or a chain that no bond joins.
+
+        Any uncrossed axis of a file does. That of a crystal or a lattice must also span a vacuum.
+        """
+        dimension = self.cell.dimension
+        is_empty = np.ones(dimension, dtype=bool) if self.file else self.sites.vacuum
+        if is_empty.any() and any(crossed := crossed_axes(self.terms.links, dimension)):
+            return is_empty & ~np.array(crossed)
+        return np.zeros(dimension, dtype=bool)
+
+    def of_one_sheet(self, setting: np.ndarray) -> Hamiltonian:
+        """As `at`, for a search that must not find a wave vector along the `empty_axes`."""
+        return self.at(setting).with_equal_copies(np.flatnonzero(self.empty_axes).tolist())
 
     def crystal_digest(self) -> str:
         """Stands for what the Hamiltonian takes from a crystal, wherever its file lies."""
@@ -111,7 +147,10 @@ def parse_magnet(tables: dict[str, Any], folder: Path) -> tuple[Magnet, tuple[in
         "ions": _entries(table, "ions", ION_KEYS, '{ atoms = "Mn", spin = 2.5 }'),
     }
     # Ising spins with axes of their own have three components.
-    is_tilted = source["spins"] == "ising" and any("axis" in entry for entry in entries["ions"])
+    is_tilted = source["spins"] == "ising" and (
+        "crystal_axes" in table or any("axis" in e or "frame" in e for e in entries["ions"])
+    )
+    _check_axes(table, source["spins"], entries)
     parameters = Parameters.parse(table.values.get("parameters", {}), tables.get("scan"))
     spins = "heisenberg" if is_tilted else source["spins"]
     quantities = Quantities(parameters, spins, _sources(table, entries))
@@ -121,30 +160,47 @@ def parse_magnet(tables: dict[str, Any], folder: Path) -> tuple[Magnet, tuple[in
     if "crystal" in table:
         crystal, name = _crystal(table, source, folder)
         sites, owners = crystal_sites(crystal, entries["ions"])
-        ions = carried_ions(sites, owners, quantities, default_g)
+        axes = spin_axes(table, sites, owners)
+        ions = carried_ions(sites, owners, quantities, default_g, axes)
     else:
         cell, species, name = _lattice(source, file)
         owners = entries_by_index(entries["ions"], len(species))
         ions = [parse_ion(entry, quantities, default_g) for entry in owners]
         species = list(map(named_species, owners, species))
-        kinds = alike([each[1:] for each in species], np.array([ion.invariants for ion in ions]))
+        names = [(*each[1:], parse_doublet(e)) for each, e in zip(species, owners, strict=True)]
+        kinds = alike(names, np.array([ion.invariants for ion in ions]))
         sites = MagneticSites(cell, tuple(species), kinds)
+        axes = spin_axes(table, sites, owners)
+        ions = [placed_ion(ion, axes, site) for site, ion in enumerate(ions)]
     if is_tilted:
-        ions = [i if i.axis.any() else dataclasses.replace(i, axis=np.eye(3)[2]) for i in ions]
+        ions = [
+            ion if ion.axis.any() else dataclasses.replace(ion, axis=axes.to_held(site)[:, 2])
+            for site, ion in enumerate(ions)
+        ]
     moments = site_moments(table, source["units"], ions, owners, file)
+
+    def interactions(sites: MagneticSites) -> tuple[dict, dict]:
+        products = parse_plaquettes(entries["plaquettes"], sites, quantities)
+        if file:
+            return file.couplings(quantities), products
+        return parse_exchange(entries["exchange"], sites, quantities, axes), products
+
+    couplings, products = interactions(sites)
+    needs_whole_group = False
+    has_images = products or any("between" in e or "equivalent" in e for e in entries["exchange"])
+    if has_images and len(sites.all_operations) > len(sites.operations):
+        within_cell = interactions(dataclasses.replace(sites, has_whole_group=False))
+        needs_whole_group = sum(map(len, within_cell)) < len(couplings) + len(products)
     terms = assemble(
         table,
         quantities,
-        couplings=(
-            file.couplings(quantities)
-            if file
-            else parse_exchange(entries["exchange"], sites, quantities)
-        ),
-        products=parse_plaquettes(entries["plaquettes"], sites, quantities),
+        couplings=couplings,
+        products=products,
         ions=ions,
         moments=moments,
         units=source["units"],
         file=file,
+        common_axes=axes.common,
     )
     dipoles = parse_dipoles(table, quantities, sites.cell, moments, source["units"])
     terms = dataclasses.replace(terms, dipoles=dipoles)
@@ -157,10 +213,32 @@ def parse_magnet(tables: dict[str, Any], folder: Path) -> tuple[Magnet, tuple[in
         expressions=quantities.expressions,
         terms=terms,
         moments=moments,
-        field=quantities.vector(table, "field"),
+        field=quantities.vector(table, "field") @ axes.common.T,
         file=file,
+        axes=axes,
+        needs_whole_group=needs_whole_group,
     )
     return magnet, _cells(table, magnet)
+
+
+def _check_axes(table: Table, spins: str, entries: dict[str, list[Table]]) -> None:
+    """Refuse the keys that cannot go with other axes or with doublets."""
+    turned = [table.path("crystal_axes")] * ("crystal_axes" in table)
+    turned += [entry.path("frame") for entry in entries["ions"] if "frame" in entry]
+    if turned and spins == "xy":
+        raise InputError(
+            f"{turned[0]}: XY spins lie in the crystal's xy plane, and have no other axes. Use "
+            "Heisenberg spins with an anisotropy."
+        )
+    if "crystal_axes" in table and "file" in table:
+        raise InputError("magnet.crystal_axes cannot go with magnet.file, which has its own axes.")
+    for entry in (entry for entry in entries["ions"] if "doublet" in entry):
+        for key in ("file", "plaquettes", "anisotropy", "cubic"):
+            if table.values.get(key):
+                raise InputError(
+                    f"magnet.{key} acts on ordinary spins, so it cannot go with "
+                    f"{entry.path('doublet')}."
+                )
 
 
 def _entries(table: Table, key: str, keys: tuple[str, ...], example: str) -> list[Table]:
@@ -216,10 +294,7 @@ def _lattice(
 
 def _cells(table: Table, magnet: Magnet) -> tuple[int, ...]:
     dimension, sites, file = magnet.cell.dimension, len(magnet.cell.sites), magnet.file
-    grows = [True] * dimension
-    # TB2J writes a monolayer or a chain as a crystal, whose copies no bond joins.
-    if file and any(crossed := crossed_axes(magnet.terms.links, dimension)):
-        grows = crossed
+    grows = ~magnet.empty_axes
     # These hold periods of two, three and mostly four cells, and about a thousand spins.
     default = (120, 12, 12 if sites == 1 else 6)[sum(grows) - 1]
     if magnet.sites.crystal and sites > 8:

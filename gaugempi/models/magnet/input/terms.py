@@ -52,7 +52,9 @@ def site_moments(
             raise InputError(f"Give either magnet.moment or {entry.path('g')}, not both.")
     if given:
         for site, moment in enumerate(np.broadcast_to(given, len(ions))):
-            if "g" not in entries[site]:
+            if "doublet" in entries[site] and "g" not in entries[site]:
+                moments[site] *= moment / np.linalg.norm(moments[site])
+            elif "g" not in entries[site]:
                 moments[site] = moment * np.eye(3)
     is_stated = "ions" in table or "crystal" in table or table.values.get("dipolar") is True
     return moments if given or is_stated else None
@@ -68,8 +70,9 @@ def assemble(
     moments: np.ndarray | None,
     units: str,
     file: MagnetFile | None,
+    common_axes: np.ndarray,
 ) -> Hamiltonian:
-    anisotropy, cubic, sextic = _crystal_fields(table, quantities, ions)
+    anisotropy, cubic, sextic = _crystal_fields(table, quantities, ions, common_axes)
     field = quantities.vector(table, "field")
     quantities.check_components(field, "magnet.field")
     if moments is None:
@@ -79,7 +82,7 @@ def assemble(
                 "magnet.ions with spin and g."
             )
         moments = np.tile(np.eye(3), (len(ions), 1, 1))
-    field = np.einsum("ka,sab->ksb", field, UNITS[units].magneton * moments)
+    field = np.einsum("ka,sab->ksb", field @ common_axes.T, UNITS[units].magneton * moments)
     lengths = np.array([ion.spin for ion in ions])
     pairs = np.array([lengths[bond.first] * lengths[bond.second] for bond in couplings])
     if file:
@@ -107,7 +110,9 @@ def assemble(
     )
 
 
-def _crystal_fields(table: Table, quantities: Quantities, ions: list[Ion]) -> list[np.ndarray]:
+def _crystal_fields(
+    table: Table, quantities: Quantities, ions: list[Ion], common_axes: np.ndarray
+) -> list[np.ndarray]:
     """The anisotropy, the cubic term and the sextic: what all sites share, and each ion's own."""
     cubic, matrix = quantities.number(table, "cubic"), quantities.matrix(table, "anisotropy", False)
     for key, terms in (("anisotropy", matrix), ("cubic", cubic)):
@@ -115,8 +120,13 @@ def _crystal_fields(table: Table, quantities: Quantities, ions: list[Ion]) -> li
             quantities.refuse_term(f"magnet.{key}, which is a constant")
     quantities.check_components(matrix, "magnet.anisotropy")
     matrix, sites = (matrix + matrix.swapaxes(1, 2)) / 2, []
+    matrix = common_axes @ matrix @ common_axes.T
     for ion in ions:
         whole = dataclasses.replace(ion, anisotropy=ion.anisotropy + matrix)
-        anisotropy, own_cubic, sextic = whole.unit_spin_terms()
-        sites.append((anisotropy, own_cubic + cubic * ion.spin**4, sextic))
+        anisotropy, ion_cubic, sextic = whole.unit_spin_terms()
+        shared = dataclasses.replace(
+            ion, cubic=cubic, stevens=0 * ion.stevens, cubic_axes=common_axes
+        )
+        _, shared_cubic, shared_sextic = shared.unit_spin_terms()
+        sites.append((anisotropy, ion_cubic + shared_cubic, sextic + shared_sextic))
     return [np.stack(arrays, axis=1) for arrays in zip(*sites, strict=True)]
