@@ -1,6 +1,7 @@
 """All that the analysis is given. A job, the pilot and a user's arrays each make one `Dataset`."""
 
 import dataclasses
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -108,7 +109,9 @@ class Dataset:
 
     def observable(self, key: str) -> Observable:
         listed = next((each for each in self.observables if each.key == key), None)
-        observable = listed or observable_of(self.lattice, key)
+        # An order of a supercell's bonds was read on a smaller cell, which has fewer of them.
+        unlimited = dataclasses.replace(self.lattice, most_supports=sys.maxsize)
+        observable = listed or observable_of(self.lattice, key) or observable_of(unlimited, key)
         assert observable is not None
         return observable
 

@@ -1,7 +1,7 @@
 """Every regime without order is searched, and what is found joins the survey's observables."""
 
 import itertools
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from gaugempi.analysis.phases.survey import Survey
 from gaugempi.analysis.regimes.regime import Exclusion, Grouping, Regime
 from gaugempi.analysis.search import machine
 from gaugempi.analysis.search.bound import escaping_amplitudes
+from gaugempi.analysis.search.divided import on_divided_cell
 from gaugempi.analysis.search.products import products
 from gaugempi.analysis.workers import Workers
 from gaugempi.lattice.wave_vectors import directions
@@ -37,9 +38,12 @@ class Search:
         pairs = [pair for regime in grouping.regimes for pair in _pairs(survey.dataset, regime)]
         for pair in pairs:
             if not isinstance(self._outcomes.get(pair), Exclusion):
-                self._outcomes[pair] = _Challenge(survey, pair).outcome(self._workers)
+                self._outcomes[pair] = on_divided_cell(survey, pair, partial(self._search, pair))
         outcomes = map(self._outcomes.__getitem__, pairs)
         return tuple(dict.fromkeys(each for each in outcomes if isinstance(each, Observable)))
+
+    def _search(self, pair: Pair, survey: Survey) -> Observable | Exclusion:
+        return _Challenge(survey, pair).outcome(self._workers)
 
     def exclusions(self, survey: Survey, grouping: Grouping) -> dict[int, Exclusion]:
         """By the typical point of each regime that was searched in vain."""
