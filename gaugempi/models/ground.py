@@ -105,7 +105,9 @@ class _Searches:
     def __init__(self, model: MagnetModel) -> None:
         self._settings, magnet = model._probed_settings, model.magnet
         thorough = len(self._settings) == 1
-        self.each = [Search(magnet.at(s), len(model.cells), thorough) for s in self._settings]
+        self.each = [
+            Search(magnet.of_one_sheet(s), len(model.cells), thorough) for s in self._settings
+        ]
         self._on_boxes: dict[tuple[int, ...], list[GroundState]] = {}
 
     def on_box(self, model: MagnetModel) -> list[GroundState]:

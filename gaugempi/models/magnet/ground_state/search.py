@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gaugempi.lattice.wave_vectors import directions
 from gaugempi.models.magnet.ground_state.bound import Bound
 from gaugempi.models.magnet.ground_state.cells import MagneticCell
 from gaugempi.models.magnet.ground_state.periodic import Landscape
@@ -101,7 +102,13 @@ class Search:
     @property
     def is_degenerate(self) -> bool:
         """Whether the exchange leaves a continuum of wave vectors to choose from."""
-        return self._bound.modes.degenerate and not self._terms.spectrum.is_zero
+        modes = self._bound.modes
+        if not modes.degenerate or self._terms.spectrum.is_zero:
+            return False
+        # On a coarse grid, the points of one star can join up beside a minimum that is isolated.
+        beside = modes.wave_vectors[0] + directions((2,) * self._terms.dimension) / 10
+        level = modes.lowest(modes.wave_vectors[:1])[0] + 1e-7
+        return any(modes.lowest(q).min() < level for q in (beside, modes.grid))
 
     @property
     def may_turn_coplanar(self) -> bool:
