@@ -73,6 +73,18 @@ def test_the_magnetic_group_does_not_depend_on_it(seed, tmp_path):
     assert len(written_out.positions) % (1 + len(Crystal.random(seed).ligands)) == 0
 
 
+@pytest.mark.parametrize("size", quick_first(1, [[6, 4, 4], [5, 4, 4], [4, 2, 4]]))
+def test_stripes_on_an_orthohexagonal_cell_have_the_domains_of_the_trigonal_one(size, tmp_path):
+    def symmetry(cell, size, name):
+        table = written(Crystal.random(0), tmp_path, cell).table | {"size": size}
+        table["exchange"] = shell(J=1) + shell(2, J=-1) + shell(4, J=0.5)
+        breaking = analyzed(table, tmp_path / name)[0]["breaking"]
+        return breaking["domains"], breaking["magnetic_group"]
+
+    domains, group = symmetry(CELLS[0], size, "ortho")
+    assert domains == 6 and (domains, group) == symmetry(None, [6, 6, 4], "trigonal")
+
+
 @pytest.mark.validate
 @pytest.mark.parametrize("seed", range(14))
 def test_another_cell_costs_at_most_twice_the_primitive_one(seed, tmp_path):

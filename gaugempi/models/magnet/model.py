@@ -211,7 +211,7 @@ class MagnetModel:
             keys["magnet.file"] = self.magnet.file.digest()
             keys.pop("magnet.atoms", None)
         if isinstance(own.get("crystal"), str):
-            keys["magnet.crystal"] = self.magnet.crystal_digest()
+            keys["magnet.crystal"] = self.magnet.crystal_digest
         if self.magnet.needs_whole_group:
             # Version 0.3 read the same job with fewer bonds, so its samples must not be extended.
             keys["magnet.exchange's equivalent bonds"] = "those of the whole space group"

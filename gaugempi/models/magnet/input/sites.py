@@ -100,9 +100,16 @@ class MagneticSites:
 
     def _turn(self, operation: Operation, normal: int) -> np.ndarray:
         """`normal` multiplies the axes that a layer or a chain lacks."""
-        turn, dimension = normal * np.eye(3), self.cell.dimension
-        turn[:dimension, :dimension] = cartesian_rotation(self.cell, operation)
-        return turn * np.sign(np.linalg.det(turn))
+        if (key := (operation.rotation.tobytes(), normal)) not in self._turns:
+            turn, dimension = normal * np.eye(3), self.cell.dimension
+            turn[:dimension, :dimension] = cartesian_rotation(self.cell, operation)
+            self._turns[key] = turn * np.sign(np.linalg.det(turn))
+        return self._turns[key]
+
+    @cached_property
+    def _turns(self) -> dict[tuple[bytes, int], np.ndarray]:
+        """A supercell has thousands of operations, and at most 48 rotations."""
+        return {}
 
     def buckled_groups(self) -> list[tuple[Operation, ...]]:
         """For a layer or a chain, each way to make its r → −r an inversion in space.

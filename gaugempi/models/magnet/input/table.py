@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -120,6 +121,7 @@ class Magnet:
         """As `at`, for a search that must not find a wave vector along the `empty_axes`."""
         return self.at(setting).with_equal_copies(np.flatnonzero(self.empty_axes).tolist())
 
+    @cached_property
     def crystal_digest(self) -> str:
         """Stands for what the Hamiltonian takes from a crystal, wherever its file lies."""
         # The offset keeps numbers of six decimals from rounding either way.
