@@ -42,14 +42,17 @@ class Pseudospins:
     """What the three components of each site's spin stand for.
 
     They lie along the columns of its entry of `frames`, in the crystal's axes. A site whose entry
-    of `doublets` is None has an ordinary spin.
+    of `doublets` is None has an ordinary spin. The sites `are_alike` if each of the crystal's
+    symmetries acts on all of them by one matrix, as a `SymmetryGroup` needs in order to hold it.
     """
 
     frames: np.ndarray
     doublets: tuple[Doublet | None, ...]
+    are_alike: bool = True
 
     def of_sites(self, sites: np.ndarray) -> "Pseudospins":
-        return Pseudospins(self.frames[sites], tuple(self.doublets[site] for site in sites))
+        doublets = tuple(self.doublets[site] for site in sites)
+        return Pseudospins(self.frames[sites], doublets, self.are_alike)
 
     @property
     def multipoles(self) -> np.ndarray:

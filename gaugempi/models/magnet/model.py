@@ -214,7 +214,7 @@ class MagnetModel:
             keys["magnet.crystal"] = self.magnet.crystal_digest
         if self.magnet.needs_whole_group:
             # Version 0.3 read the same job with fewer bonds, so its samples must not be extended.
-            keys["magnet.exchange's equivalent bonds"] = "those of the whole space group"
+            keys["The group that gives equivalent bonds"] = "the whole space group"
         if parameters.axes:
             keys["scan"] = list(parameters.axes.items())
         return json.loads(json.dumps(keys)) | {NUMBERS_KEY: self._digest}
@@ -304,7 +304,7 @@ class MagnetModel:
         group = dataclasses.replace(
             self._symmetry_finder.group(hamiltonian),
             pieces=pieces,
-            pseudospins=self.magnet.axes.held,
+            pseudospins=self.magnet.pseudospins,
         )
         operations = self._keeping_moments(self.magnet.sites.all_operations)
         return with_other_cell(group, hamiltonian, operations)

@@ -224,6 +224,13 @@ def test_cerium_zirconate_is_an_ice_of_its_largest_coupling():
     assert energy(model, np.outer(signs, [1, 0, 0])) == pytest.approx(-0.063 / 4)
 
 
+def test_doublets_among_ordinary_spins_get_a_warning():
+    crystal = PYROCHLORE | {"atoms": {"Nd": [0.5, 0.5, 0.5], "Ir": [0, 0, 0]}}
+    ions = [{"atoms": "Nd", "frame": FRAME, "doublet": "dipole-octupole"}, {"atoms": "Ir"}]
+    assert any("act differently" in text for text in magnet(crystal=crystal, ions=ions).warnings())
+    assert not magnet(crystal=crystal, ions=ions[:1]).warnings()
+
+
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_spins_with_no_moment_order_quietly(tmp_path):
     table = {"lattice": "cubic", "size": 4, "ions": [{"g": 0}], "exchange": shell(J=1)}

@@ -29,7 +29,8 @@ def breaking_of(state: OrderedState, leading: Peak | None, structure: Structure 
     is_in_space = group.lattice.unit_cell is not None and group.lattice.dimension == 3
     is_pinned = group.is_known and angles == 0 and group.signs is None and is_in_space
     multipoles, magnetic = ordered_multipoles(state), None
-    if structure and is_pinned and domains and (DIPOLAR in multipoles or not multipoles):
+    has_group = not group.pseudospins or (group.pseudospins.are_alike and DIPOLAR in multipoles)
+    if structure and is_pinned and domains and has_group:
         magnetic = magnetic_group_of(state, structure)
     broken, discrete = _broken(state)
     return Breaking(

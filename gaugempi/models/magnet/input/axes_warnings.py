@@ -45,11 +45,8 @@ def axes_warnings(
 
     It does if an operation needs a rotation of the spins, and not the one that it gives a moment.
     """
-    if pseudospins := magnet.axes.held:
-        operations = {each.spin.tobytes(): each for each in magnet.sites.operations}.values()
-        matrices = [pseudospins.matrices(each.spin, each.sites) for each in operations]
-        spread = max(np.ptp(each, axis=0).max() for each in (*matrices, pseudospins.time_reversal))
-        return [_UNLIKE_SITES] if spread > 0.01 else []
+    if magnet.pseudospins:
+        return [] if magnet.pseudospins.are_alike else [_UNLIKE_SITES]
     # A mixture of the settings has the symmetry that they all share. A field would hide it.
     weights = np.sqrt(np.arange(len(settings)) + 2)
     h = magnet.terms.combined(weights @ np.array([magnet.factors(each) for each in settings]))
@@ -84,5 +81,6 @@ def _has_single_bonds(magnet: Magnet) -> bool:
 _UNLIKE_SITES = (
     "Some symmetries of this crystal act differently on the local components of different ions. "
     "Only those that act alike are found, so the domains and the broken symmetries may be "
-    "miscounted. Energies, moments and neutrons are not affected."
+    "miscounted, the neutrons may favour one domain, and the mCIF may have too low a group. No "
+    "magnetic group is named. Energies and moments are not affected."
 )

@@ -42,11 +42,14 @@ class SpinAxes:
     def is_doublet(self) -> np.ndarray:
         return np.array([doublet is not None for doublet in self.local.doublets])
 
-    @property
-    def held(self) -> Pseudospins | None:
-        """The spins as the Hamiltonian holds them, if any belongs to a doublet."""
+    def held(self, operations: Sequence[Operation]) -> Pseudospins:
+        """The spins as the Hamiltonian holds them, in a crystal with these `operations`."""
         frames = np.where(self.is_doublet[:, None, None], self.local.frames, np.eye(3))
-        return Pseudospins(frames, self.local.doublets) if self.is_doublet.any() else None
+        spins = Pseudospins(frames, self.local.doublets)
+        one_each = {each.spin.tobytes(): each for each in operations}.values()
+        by_site = [spins.time_reversal, *(spins.matrices(o.spin, o.sites) for o in one_each)]
+        are_alike = all(np.ptp(each, axis=0).max() < TOLERANCE for each in by_site)
+        return Pseudospins(frames, self.local.doublets, are_alike)
 
     def written(self, is_local: bool) -> Pseudospins:
         """The spins as a bond's matrix multiplies them."""

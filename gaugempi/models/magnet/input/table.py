@@ -52,6 +52,7 @@ from gaugempi.models.magnet.input.quantities import SPIN_AXES, Quantities
 from gaugempi.models.magnet.input.sites import MagneticSites, alike
 from gaugempi.models.magnet.input.terms import UNITS, assemble, site_moments
 from gaugempi.parsing.table import Table
+from gaugempi.symmetry.doublets import Pseudospins
 
 MAX_SPINS = 2**24
 _ON_SITE = ("field", "anisotropy", "cubic")
@@ -104,6 +105,10 @@ class Magnet:
 
     def at(self, setting: np.ndarray) -> Hamiltonian:
         return self.terms.combined(self.factors(setting))
+
+    @cached_property
+    def pseudospins(self) -> Pseudospins | None:
+        return self.axes.held(self.sites.all_operations) if self.axes.is_doublet.any() else None
 
     @property
     def empty_axes(self) -> np.ndarray:
