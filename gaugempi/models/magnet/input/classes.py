@@ -95,7 +95,10 @@ def _names(crystal: CrystalStructure, atoms: set[int]) -> list[str]:
 
 def ion_entries(sites: MagneticSites) -> list[IonEntry]:
     """One for each class of sites, but one for all the classes that share a name."""
-    crystal, images = sites.crystal, np.array([operation.sites for operation in sites.operations])
+    crystal, images = (
+        sites.crystal,
+        np.array([operation.sites for operation in sites.all_operations]),
+    )
     assert crystal is not None
     entries: list[IonEntry] = []
     for site in np.unique(images.min(0)):
@@ -113,20 +116,24 @@ def ion_entries(sites: MagneticSites) -> list[IonEntry]:
 
 
 def bond_classes(sites: MagneticSites) -> list[BondClass]:
-    """The shortest: enough to join the crystal, and every class of each length."""
+    """The shortest: enough to join the crystal, and every class of each length.
+
+    None crosses the vacuum around a sheet or a chain.
+    """
+    box = tuple(np.where(sites.vacuum, 1, 6).tolist())
     cell, classes, seen = sites.cell, list[BondClass](), list[Bond]()
     for shell in shells(cell, MOST_SHELLS):
         is_joined = (
             {site for bond in seen for site in bond[:2]} == set(range(len(cell.sites)))
-            and all(crossed_axes(seen, 3))
-            and piece_count(seen, (6, 6, 6)) == 1
+            and all(crossed_axes(seen, 3) | sites.vacuum)
+            and piece_count(seen, box) == 1
         )
         if is_joined and len(classes) >= FEWEST_CLASSES:
             break
         for bond in shell:
-            if bond in seen or bond.reversed() in seen:
+            if bond in seen or bond.reversed() in seen or sites.crosses_vacuum(bond):
                 continue
-            orbit = BondOrbit(bond, sites.operations)
+            orbit = BondOrbit(bond, sites.all_operations)
             seen += orbit.turns
             labels = sites.species[bond.first].label, sites.species[bond.second].label
             ends = np.array([cell.sites[bond.first], np.add(cell.sites[bond.second], bond.cell)])
