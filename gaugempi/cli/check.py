@@ -24,24 +24,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     job = load_job(arguments.job, arguments.set, arguments.output)
     with reading_searches(job.output, _announce):
-        plan = plan_job(job)
-    processes, layout = arguments.processes, plan.layout
+        _check(plan_job(job), arguments.job, arguments.processes)
+    return 0
+
+
+def _check(plan: JobPlan, name: str, processes: int) -> None:
+    layout = plan.layout
     check_training(plan)
     for each in plan.simulations or [plan]:
         check_resources(each, processes)
-    with reading_searches(job.output, _announce):
-        cost = estimate_cost(plan, processes)
+    cost = estimate_cost(plan, processes)
     sizes = ", ".join(f"{layout.cluster.feature_count(rank):,}" for rank in layout.ranks)
-    print(f"{arguments.job} is valid.")
+    print(f"{name} is valid.")
     if plan.catalog:
         from gaugempi.readers import describe
 
         print(*describe(plan.catalog), sep="\n")
     if model := plan.hamiltonian:
         print(*model.describe(), *(f"Warning: {text}" for text in model.warnings()), sep="\n")
-    with reading_searches(job.output, _announce):
-        for line in ground_state_lines(plan):
-            print(line)
+    for line in ground_state_lines(plan):
+        print(line)
     if plan.job.finite_size:
         print(f"Sizes:     {', '.join(map(str, plan.job.finite_size.lengths))}")
     print(
@@ -55,7 +57,6 @@ def execute(arguments: argparse.Namespace) -> int:
         f"{size_text(cost.training_bytes)} in training\n"
         f"Disk:      {size_text(cost.disk_bytes)} in {plan.job.output}"
     )
-    return 0
 
 
 def _announce(activity: str) -> None:

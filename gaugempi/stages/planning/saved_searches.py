@@ -40,13 +40,16 @@ def reading_searches(
     output: Path, announce: Callable[[str], None] | None = None
 ) -> AbstractContextManager[None]:
     """For the commands that only read. They search only if they can `announce` it."""
+    searched: dict[Question, Any] = {}
 
     def answer(question: Question, search: Callable[[], Any]) -> Any:
         if question.text in (known := read_answers(output, question.hamiltonian)):
             return known[question.text]
         if announce is None:
             raise NotSearched
-        announce(f"Searching for {question.text}.")
-        return search()
+        if question not in searched:
+            announce(f"Searching for {question.text}.")
+            searched[question] = search()
+        return searched[question]
 
     return answered_by(answer)
