@@ -76,6 +76,8 @@ def with_error(value: float, error: float) -> str:
     """0.48421(3): the error in units of the last digits. A tiny value is written 4.8421(3)e-22."""
     if not math.isfinite(error):
         return f"{value:.3g}"
+    if value == error == 0:
+        return "0"
     if 1e-300 < (size := max(abs(value), error)) < 1e-6:
         exponent = math.floor(math.log10(size))
         return f"{with_error(value / 10.0**exponent, error / 10.0**exponent)}e{exponent}"

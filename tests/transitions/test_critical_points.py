@@ -92,12 +92,18 @@ def test_a_group_alone_gives_every_transition_and_no_warning(tmp_path, group, co
     assert len(places) == count
     assert all(place["error"] < 0.02 * place["value"] for place in (*places, results["t_c"]))
     assert not results["warnings"]
+    # The order of the lower transition is induced at the upper one, where its cumulants cross too.
+    for found in results["transitions"]:
+        on_largest = found["sizes"][-1]["t_c"]["value"]
+        assert found["t_c"]["value"] == pytest.approx(on_largest, rel=0.05)
 
 
 def test_the_demo_prints_no_warning(tmp_path):
     done = cli("run", ROOT / "jobs/demo.toml", processes=2, cwd=tmp_path)
     assert "Warning" not in done.stdout + done.stderr
-    assert "Transition at T = 0.44" in done.stdout.replace("First-order t", "T")
+    [found] = read_results(tmp_path / "demo.out")["transitions"]
+    assert found["size"] is None
+    assert abs(found["t_c"]["value"] - 0.4374) < 3 * found["t_c"]["error"] < 0.01
 
 
 def test_the_baxter_wu_model_has_its_exact_t_c(tmp_path):

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+from gaugempi.analysis.statistics import Estimate
 from gaugempi.analysis.thermodynamics.several_sizes import infinite_limit
 from tests.transitions.exact import mean_field, sizes_of, spin_waves
 
@@ -85,3 +86,13 @@ def test_an_order_that_fades_at_every_point_has_its_exponent():
     limit = infinite_limit(sizes_of(ladders, 2))
     assert limit.kind == "unknown"
     assert limit.decay.value == pytest.approx(1.6 / 4, abs=0.02)
+
+
+def test_a_crossing_far_from_where_the_sizes_order_gives_no_t_c():
+    sizes = sizes_of(curie_weiss(2, (6, 12)), 3)
+    assert infinite_limit(sizes).temperature is not None
+    elsewhere = [
+        dataclasses.replace(each, temperature=Estimate(0.4, 0.004)) for each in sizes.estimates
+    ]
+    limit = infinite_limit(dataclasses.replace(sizes, estimates=elsewhere))
+    assert limit.temperature is None and "far from" in limit.reason

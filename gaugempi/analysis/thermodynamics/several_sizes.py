@@ -102,6 +102,9 @@ def _from_crossings(sizes: Sizes) -> Limit:
     point = critical_point(sizes.orders, sizes.lengths, sizes.dimension, sizes.side)
     if point is None:
         return Limit("unknown", "the order is long-range, but the Binder cumulants do not cross")
+    if not _is_near_the_peaks(point.temperature, sizes):
+        reason = "the Binder cumulants cross far from where each size orders; take more samples"
+        return Limit("unknown", reason)
     nu, criteria = point.nu, sizes.criteria
     smallest = {2: criteria.smallest_nu_2d, 3: criteria.smallest_nu_3d}.get(
         sizes.dimension, 1.5 / sizes.dimension
@@ -121,6 +124,20 @@ def _from_crossings(sizes: Sizes) -> Limit:
         reason = "the Binder cumulants cross at one point, and nothing points to two phases"
         return Limit("continuous", reason, point.temperature, point)
     return Limit("unknown", reason, point.temperature, point)
+
+
+def _is_near_the_peaks(place: Estimate, sizes: Sizes) -> bool:
+    """Whether the sizes' own transition points can drift to this place.
+
+    They approach T_c as L^(−1/ν) (Fisher and Barber, Phys. Rev. Lett. 28, 1516 (1972)), so their
+    step between two sizes limits what is left. A crossing beyond that belongs to another
+    transition, whose order induces this one.
+    """
+    small, large = sizes.estimates[0].temperature, sizes.estimates[-1].temperature
+    errors, slowest = sizes.criteria.significant_errors, 1 / sizes.criteria.largest_nu
+    step = abs(large.value - small.value) + errors * math.hypot(small.error, large.error)
+    left = step / ((sizes.lengths[-1] / sizes.lengths[0]) ** slowest - 1)
+    return not abs(place.value - large.value) > left + errors * math.hypot(place.error, large.error)
 
 
 def _in_a_plane(sizes: Sizes) -> Limit:
