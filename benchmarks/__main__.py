@@ -31,6 +31,7 @@ SECTIONS = (
     "magnets",
     "magnet_kernels",
     "dipoles",
+    "cells",
 )
 
 

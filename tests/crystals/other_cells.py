@@ -141,3 +141,13 @@ def written(crystal, folder, cell=None, seed=None, size=4):
         "exchange": exchange,
     }
     return Written(table, turn, shift @ standard)
+
+
+def short_job(table):
+    """Two temperatures in the ordered phase of such a magnet, and two above it."""
+    return {
+        "magnet": table,
+        "tempering": {"temperatures": [0.3, 0.5, 12, 20]},
+        "sampling": {"samples": 32, "thermalization": 200, "interval": 3, "effort": "quick"},
+        "features": {"ranks": [1, 2]},
+    }

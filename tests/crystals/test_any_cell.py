@@ -1,7 +1,5 @@
 """The cell, the origin, the order of the atoms and the axes of the couplings change no physics."""
 
-import time
-
 import numpy as np
 import pytest
 
@@ -12,7 +10,7 @@ from gaugempi.experiments.form_factors import FormFactor
 from gaugempi.experiments.neutrons import Scattering
 from gaugempi.models.ground import ground_states, with_fitting_size
 from gaugempi.models.magnet.input.classes import bond_classes
-from tests.crystals.other_cells import CELLS, Crystal, written
+from tests.crystals.other_cells import CELLS, Crystal, short_job, written
 from tests.models.magnet.chains import magnet, shell
 from tests.support import quick_first
 
@@ -49,22 +47,15 @@ def test_energies_and_neutrons_do_not_depend_on_how_a_crystal_is_written(seed, t
 
 
 def analyzed(table, folder):
-    """The ordered regime, and the processor's time for the analysis."""
-    job = {
-        "magnet": table,
-        "tempering": {"temperatures": [0.3, 0.5, 12, 20]},
-        "sampling": {"samples": 32, "thermalization": 200, "interval": 3},
-        "features": {"ranks": [1, 2]},
-    }
-    start = time.process_time()
-    results = gaugempi.run(job, folder, report=False, progress=False).results
-    return results["regimes"][-1], time.process_time() - start
+    """The coldest regime."""
+    output = gaugempi.run(short_job(table), folder, report=False, progress=False)
+    return output.results["regimes"][-1]
 
 
 @pytest.mark.parametrize("seed", quick_first(4, range(35)))
 def test_the_magnetic_group_does_not_depend_on_it(seed, tmp_path):
     job = both_ways(seed, tmp_path)[2]
-    regime, _ = analyzed(job.table, tmp_path / "out")
+    regime = analyzed(job.table, tmp_path / "out")
     expected = MAGNETIC_GROUPS[seed % len(MAGNETIC_GROUPS)]
     assert (regime["name"], regime["breaking"]["domains"]) == ("ferromagnet", 2)
     assert regime["breaking"]["magnetic_group"] == expected
@@ -78,23 +69,11 @@ def test_stripes_on_an_orthohexagonal_cell_have_the_domains_of_the_trigonal_one(
     def symmetry(cell, size, name):
         table = written(Crystal.random(0), tmp_path, cell).table | {"size": size}
         table["exchange"] = shell(J=1) + shell(2, J=-1) + shell(4, J=0.5)
-        breaking = analyzed(table, tmp_path / name)[0]["breaking"]
+        breaking = analyzed(table, tmp_path / name)["breaking"]
         return breaking["domains"], breaking["magnetic_group"]
 
     domains, group = symmetry(CELLS[0], size, "ortho")
     assert domains == 6 and (domains, group) == symmetry(None, [6, 6, 4], "trigonal")
-
-
-@pytest.mark.validate
-@pytest.mark.parametrize("seed", range(14))
-def test_another_cell_costs_at_most_twice_the_primitive_one(seed, tmp_path):
-    _, primitive, other = both_ways(seed, tmp_path, size=8)
-    # The first run also loads the libraries.
-    analyzed(primitive.table | {"size": 3}, tmp_path / "first")
-    seconds = []
-    for name, job in (("primitive", primitive), ("other", other)):
-        seconds.append(analyzed(job.table, tmp_path / name)[1] / magnet(**job.table).sites.count)
-    assert seconds[1] <= 2 * seconds[0]
 
 
 def p1_file(folder, cell, *atoms):
@@ -147,7 +126,7 @@ def test_a_box_two_cells_thick_keeps_the_cubic_group(tmp_path):
         "ions": [{"frame": {"z": [1, 1, 1]}, "anisotropy": [0, 0, -3]}],
         "exchange": shell(J=1),
     }
-    assert analyzed(table, tmp_path)[0]["breaking"]["magnetic_group"] == "227.131"
+    assert analyzed(table, tmp_path)["breaking"]["magnetic_group"] == "227.131"
 
 
 def test_a_large_supercell_is_read_on_the_cell_that_it_repeats(tmp_path):
@@ -161,7 +140,7 @@ def test_a_large_supercell_is_read_on_the_cell_that_it_repeats(tmp_path):
     }
     _, whole = magnet(**table).symmetry([]).recelled
     assert (whole.lattice.cells, len(whole.operations)) == ((8, 8, 8), 48)
-    regime, _ = analyzed(table, tmp_path / "out")
+    regime = analyzed(table, tmp_path / "out")
     assert regime["name"] == "Néel antiferromagnet"
     for site in regime["structure"]:
         parity = (-1) ** sum(np.unravel_index(site["site"], (4, 4, 4)))
