@@ -27,8 +27,7 @@ def test_samples_are_bit_identical(tmp_path, processes):
     job = write_job(tmp_path, tempering={"ladders": ladders, "count": 7})
     done = cli("sample", job, processes=processes, timeout=1200)
     assert stored(job) == uninterrupted(job)
-    runs = 1 + len(list(tmp_path.glob("job.out/repeats/*")))
-    assert done.stdout.count(f"on {processes} process") == runs
+    assert done.stdout.count(f"L = 4: {7 * ladders} replicas on {processes} process") == 1
     assert "idle" not in done.stdout
 
 
