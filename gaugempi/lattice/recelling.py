@@ -58,6 +58,14 @@ class Recelling:
         return np.flatnonzero(is_skewed).tolist()
 
     @property
+    def fills_the_box(self) -> bool:
+        """Whether the box of `given_cells` is a box of new cells, as everything else assumes."""
+        box = np.array(self.given_cells)[:, None] * self.edges
+        given_sites = np.prod(self.given_cells) * len(self.given.sites)
+        is_whole = np.abs(box - np.rint(box)).max() < TOLERANCE
+        return bool(is_whole and np.prod(self.cells) * len(self.cell.sites) == given_sites)
+
+    @property
     def is_smaller(self) -> bool:
         return len(self.cell.sites) < len(self.given.sites)
 

@@ -9,6 +9,7 @@ from gaugempi.job.load import load_job
 from gaugempi.parallel.stop import StopRequest
 from gaugempi.runtime import Runtime
 from gaugempi.stages import pipeline
+from gaugempi.stages.planning import repeats
 from gaugempi.stages.planning.plan import plan_job
 from gaugempi.stages.planning.progress import saved_work
 from gaugempi.stages.planning.second_size import cells_of, second_size
@@ -159,3 +160,27 @@ def test_a_default_job_has_the_infinite_lattices_t_c(tmp_path, lattice, spins, c
     assert transition["size"] is None and transition["kind"] != "first order"
     assert abs(transition["t_c"]["value"] - t_c) < min(0.01 * t_c, 3 * transition["t_c"]["error"])
     assert [regime["status"] for regime in results["regimes"]] == ["confirmed"] * 2
+
+
+BAXTER_WU = {
+    "lattice": "triangular",
+    "spins": "ising",
+    "plaquettes": [{"corners": [[0, 0], [1, 0], [0, 1]], "product": -1}],
+}
+
+
+@pytest.mark.parametrize(("size", "second"), quick_first(1, [(18, 12), (24, 18)]))
+def test_an_order_on_three_sublattices_gets_a_size_that_holds_it(size, second, tmp_path):
+    tempering = {"temperatures": [1.2, 1.5, 1.8, 3, 4]}
+    job = NEEL | {"magnet": BAXTER_WU | {"size": size}, "tempering": tempering}
+    results = run(write_job(tmp_path, job))
+    assert (tmp_path / f"job.out/repeats/size-{second}").is_dir()
+    assert results["regimes"][-1]["orders"] and results["regimes"][-1]["status"] == "confirmed"
+
+
+def test_a_second_size_that_cannot_hold_the_order_does_not_refute_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(repeats, "second_size", lambda plan: plan.job.model.resized((8, 8)))
+    tempering = {"temperatures": [1.2, 1.5, 1.8, 3, 4]}
+    job = NEEL | {"magnet": BAXTER_WU | {"size": 12}, "tempering": tempering}
+    coldest = run(write_job(tmp_path, job))["regimes"][-1]
+    assert coldest["orders"] and coldest["status"] == "unconfirmed"

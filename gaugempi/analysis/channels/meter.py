@@ -23,9 +23,7 @@ def batch_length(sites: Sites) -> int:
 
 
 class Meter:
-    """Measures m² on a lattice of any size. It is NaN if the lattice is too small for
-    the channel.
-    """
+    """Measures m² on a lattice of any size. It is NaN if the lattice cannot hold the channel."""
 
     def __init__(
         self,
@@ -44,6 +42,8 @@ class Meter:
             return
         if channel.edges:
             recelling = recelling_of(lattice, channel.edges)
+            if not recelling.fills_the_box:
+                return
             lattice, self._site_order = lattice.recelled(recelling), recelling.order
         if observable := observable_of(lattice, channel.observable.key):
             self._weights = weights or channel.weights

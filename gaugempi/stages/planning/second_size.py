@@ -51,6 +51,10 @@ def second_size(plan: JobPlan) -> Model | None:
         for each in smaller
         if each.sites.count >= FAIR_SITES and min(_growing(cells_of(each), model)) >= FAIR_CELLS
     ]
+    if not plan.layout.learnt:
+        # No pilot has shown the periods, and after two cells the commonest is three.
+        thirds = np.gcd(cells_of(model), 3)
+        fair.sort(key=lambda each: bool((cells_of(each) % thirds).any()))
     return next(iter(fair + (larger if needs_size(model) else []) + smaller + odd), None)
 
 
@@ -86,9 +90,10 @@ def _periods(plan: JobPlan) -> np.ndarray:
     record = read_ground_state(plan.job.output, plan.layout.identity)
     entries = record["entries"] if record else [state.entry for state in ground_states(model)]
     waves = [q for entry in entries if not entry["degenerate"] for q in entry["wave_vectors"]]
-    waves += [
-        q for order in plan.layout.learnt if "edges" not in order for q in order["wave_vectors"]
-    ]
+    for order in plan.layout.learnt:
+        # An order may have been read on another cell, which the box must hold as well.
+        edges = np.array(order.get("edges") or np.eye(len(cells)))
+        waves += [*edges.T, *(edges @ q for q in order["wave_vectors"])]
     steps = np.rint(np.array([0 * cells, *waves]) * cells).astype(int)
     periods = np.lcm.reduce(cells // np.gcd(steps, cells), axis=0)
     return np.array([np.lcm.reduce(periods[cells == size]) for size in cells])
