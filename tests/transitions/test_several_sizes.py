@@ -29,7 +29,8 @@ def test_a_continuous_transition_has_its_exact_temperature_and_exponents():
 @pytest.mark.validate
 def test_the_stated_error_matches_the_scatter():
     limits = (infinite_limit(sizes_of(curie_weiss(seed, count=1500), 3)) for seed in range(40))
-    values, errors = np.transpose([dataclasses.astuple(limit.temperature) for limit in limits])
+    places = [limit.temperature for limit in limits]
+    values, errors = np.transpose([(place.value, place.error) for place in places])
     assert 0.5 < values.std(ddof=1) / np.median(errors) < 2
 
 
